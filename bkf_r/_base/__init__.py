@@ -1,0 +1,1 @@
+"""What every stage shares: errors, randomness, provenance, memory limits and safe file writing."""

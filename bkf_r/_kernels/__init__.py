@@ -1,0 +1,1 @@
+"""Numerical kernels. They trust their arrays, and know nothing of tables or R."""

@@ -1,0 +1,60 @@
+"""Binary columns as bits, and their correlations by popcount."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from .._base.types import Array
+from .jit import kernel
+
+
+@intrinsic
+def _popcount(_context: Any, word: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return word(word), generate
+
+
+def pack(rows: Array) -> Array:
+    """Each 0/1 row as 64-bit words, padded with zeros."""
+    packed = np.zeros((len(rows), -(-rows.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-rows.shape[1] // 8)] = np.packbits(rows, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def count_ones(bits: Array) -> Array:
+    return np.bitwise_count(bits).sum(axis=-1, dtype=np.int64)
+
+
+def moments(bits: Array, n: int) -> tuple[Array, Array]:
+    """Each row's mean, and 1 / sd (0 for a constant row)."""
+    mean = count_ones(bits) / n
+    sd = np.sqrt(mean * (1 - mean))
+    return mean, np.divide(1, sd, out=np.zeros_like(sd), where=sd > 0)
+
+
+@kernel
+def correlate(bits: Array, mean: Array, scale: Array, n: int, start: int, stop: int, out: Array) -> None:
+    """Fill in the correlations of rows start..stop-1 with every earlier row, on both sides of ``out``."""
+    for k in range(stop):  # the outer loop streams from memory, the inner one stays in cache
+        other = bits[k]
+        for j in range(max(start, k + 1), stop):
+            row = bits[j]
+            both = np.uint64(0)
+            for w in range(len(row)):
+                both += _popcount(row[w] & other[w])  # type: ignore[call-arg]
+            out[j, k] = out[k, j] = (both / n - mean[j] * mean[k]) * scale[j] * scale[k]
+    for j in range(start, stop):
+        out[j, j] = 1.0
+
+
+def correlations(bits: Array, n: int, out: Array | None = None) -> Array:
+    """The float32 correlation matrix of the rows. A constant row is uncorrelated with every other."""
+    p = len(bits)
+    out = np.empty((p, p), np.float32) if out is None else out
+    mean, scale = moments(bits, n)
+    for start in range(0, p, 32):
+        correlate(bits, mean, scale, n, start, min(start + 32, p), out)
+    return out

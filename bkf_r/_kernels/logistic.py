@@ -1,0 +1,119 @@
+"""Logistic regression of one binary column on a few others, with a normal prior."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.blas import ssyrk
+from scipy.linalg.lapack import dposv
+from scipy.special import expit
+
+from .._base.types import Array
+from .jit import kernel
+
+_INTERCEPT_PRECISION = 1e-3
+_COVARIATE_PRECISION = 1e-2  # of a standardised covariate: all but flat, yet finite under separation
+
+
+@kernel
+def _distinct_rows(columns: Array, support: Array, base: Array) -> tuple[Array, Array]:
+    """Number the distinct values of (base, the support's columns): each row's number, and an example of each.
+
+    Rows are told apart by a 64-bit hash, so two are confused with probability about n² / 2⁶⁵.
+    """
+    n = len(base)
+    odd = np.uint64(0x9E3779B97F4A7C15)
+    key = np.empty(n, np.uint64)
+    for i in range(n):
+        key[i] = np.uint64(base[i]) * odd
+    salt = odd
+    for k in support:
+        salt = (salt ^ (salt >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9) + odd
+        column = columns[k]
+        for i in range(n):
+            key[i] += salt if column[i] else np.uint64(0)
+    width = 1
+    while (1 << width) < 2 * n:
+        width += 1
+    slots = np.zeros(1 << width, np.int32)
+    number, example, m = np.empty(n, np.int64), np.empty(n, np.int64), 0
+    for i in range(n):
+        slot = np.int64((key[i] * odd) >> np.uint64(64 - width))
+        while slots[slot] and key[example[slots[slot] - 1]] != key[i]:
+            slot = (slot + 1) & ((1 << width) - 1)
+        if not slots[slot]:
+            example[m] = i
+            m += 1
+            slots[slot] = m
+        number[i] = slots[slot] - 1
+    return number, example[:m]
+
+
+@kernel
+def _gather(columns: Array, support: Array, rows: Array, out: Array) -> None:
+    for a in range(len(support)):
+        column = columns[support[a]]
+        for b in range(len(rows)):
+            out[a, b] = column[rows[b]]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """``coefficients`` are the intercept's, the covariates' and the support's, in that order."""
+
+    coefficients: Array
+    log_odds: Array  # of each distinct row
+    row: Array  # each observation's distinct row
+    deviance: float
+
+
+class Regressions:
+    """Regressions among the 0/1 rows of ``columns``, all adjusted for the rows of ``covariates``."""
+
+    def __init__(self, columns: Array, covariates: Array) -> None:
+        self._columns = columns
+        self._covariates = covariates
+        self._base = np.zeros(columns.shape[1], np.int64)
+        if len(covariates):
+            self._base = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
+
+    def fit(self, target: int, support: Array, prior_sd: float, rows: Array | None = None) -> Fit:
+        """Fit on the observations where ``rows`` is true. Equal observations are fitted as one."""
+        row, example = _distinct_rows(self._columns, support, self._base)
+        fixed = 1 + len(self._covariates)
+        design = np.empty((fixed + len(support), len(example)))
+        design[0] = 1
+        design[1:fixed] = self._covariates[:, example]
+        _gather(self._columns, support, example, design[fixed:])
+        y = self._columns[target] if rows is None else self._columns[target] & rows
+        precision = np.full(len(design), prior_sd**-2)
+        precision[0], precision[1:fixed] = _INTERCEPT_PRECISION, _COVARIATE_PRECISION
+        beta, log_odds, loss = _newton(design, np.bincount(row, y), np.bincount(row, rows), precision)
+        return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2)
+
+
+def _newton(design: Array, ones: Array, trials: Array, precision: Array) -> tuple[Array, Array, float]:
+    """Solve design (ones − trials ⊙ expit(designᵀβ)) = precision ⊙ β, halving steps that do not descend."""
+
+    def loss_at(beta: Array, log_odds: Array) -> float:
+        softplus = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
+        return float(trials @ softplus - ones @ log_odds + precision @ beta**2 / 2)
+
+    beta = np.zeros(len(design))
+    beta[0] = np.log((ones.sum() + 0.01) / (trials.sum() - ones.sum() + 0.01))
+    log_odds = np.full(len(ones), beta[0])
+    loss = loss_at(beta, log_odds)
+    single = design.astype(np.float32)  # the Hessian only steers, so single precision will do
+    for _ in range(100):
+        mean = expit(log_odds)
+        gradient = design @ (ones - trials * mean) - precision * beta
+        weighted = single * np.sqrt(trials * mean * (1 - mean)).astype(np.float32)
+        hessian = ssyrk(1.0, weighted.T, trans=1).astype(float)
+        hessian.flat[:: len(beta) + 1] = hessian.diagonal() * (1 + 1e-5) + precision
+        step = dposv(hessian, gradient)[1]
+        decrement, change = gradient @ step, step @ design
+        while (new := loss_at(beta + step, log_odds + change)) > loss + 1e-9:
+            step, change = step / 2, change / 2
+        beta, log_odds, loss = beta + step, log_odds + change, new
+        if decrement < 1e-2:  # this step was a tenth of a standard error, and the next would be far less
+            break
+    return beta, log_odds, loss

@@ -1,0 +1,126 @@
+"""Statistics from glmnet's lasso path. They need R and glmnet, but not R's knockoff."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base.trace import Statistic, check_rng, reported
+from .._base.types import Array, Seed, TableLike
+from .._r.session import call
+from .._tables.response import Family
+from .folds import check_foldid, stratified_folds
+from .problem import pose_problem
+from .swap import difference, signed_max
+
+
+def stat_glmnet_coefdiff(
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    family: Family = "gaussian",
+    cores: int = 2,
+    *,
+    covariates: Any = None,
+    foldid: Any = None,
+    nfolds: int = 10,
+    early_stop: bool = True,
+    rng: Seed = None,
+    **glmnet: Any,
+) -> Array:
+    """The lasso coefficient difference W_j = |β_j| − |β_{j+p}|, at the cross-validated penalty.
+
+    The columns are standardised, and each is swapped with its knockoff at random before glmnet sees it.
+    W is 0 where a feature and its knockoff are identical, or either is constant.
+
+    Parameters
+    ----------
+    X, X_k : tables of the same shape
+        Features and knockoffs. W of a categorical column is the sum over its levels.
+    y : vector, or two columns (time, event) for "cox"
+    family : "gaussian", "binomial", "poisson", "multinomial" or "cox"
+    cores : int
+        Accepted so that R scripts carry over, and not used: an embedded R must not fork.
+    covariates : table, optional
+        Fitted without a penalty.
+    foldid : vector, optional
+        Each row's fold. By default there are ``nfolds`` folds, stratified by class or by event.
+    early_stop : bool
+        Leave the path once the cross-validated error has clearly turned up. False runs a plain
+        ``cv.glmnet`` over the whole grid.
+    rng : int or numpy.random.Generator, optional
+    **glmnet
+        Further arguments of ``cv.glmnet``, with underscores for dots: ``lambda_``, ``nlambda``, ``alpha``,
+        ``weights``, ``type_measure`` and so on.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X, X_k = rng.integers(0, 2, (2, 200, 5))
+    >>> W = stat_glmnet_coefdiff(X, X_k, 2 * X[:, 3] + rng.normal(size=200), rng=1)
+    >>> int(W.argmax())
+    3
+    """
+    generator = check_rng(rng)
+    problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
+    response, swapped = problem.response, problem.swapped
+    folds = stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
+    beta = np.zeros((len(swapped.rows), 1))
+    if not problem.is_null:
+        arguments = problem.arguments | {"foldid": folds, "early_stop": bool(early_stop)}
+        beta = call("cv_lasso", arguments, packages=["glmnet"], rng=generator)["beta"][: len(beta)]
+    W = problem.pairs.by_column(swapped.signed(difference(np.abs(beta).sum(axis=1))))
+    own = swapped.of_features(beta[:, 0]) if beta.shape[1] == 1 else None
+    return reported(W, Statistic("lasso coefficient difference (glmnet, cross-validated)", family, own))
+
+
+def stat_glmnet_lambdadiff(
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    family: Family = "gaussian",
+    *,
+    covariates: Any = None,
+    rng: Seed = None,
+    **glmnet: Any,
+) -> Array:
+    """W_j = Z_j − Z̃_j, where Z is n times the penalty at which a column enters the lasso path.
+
+    The arguments are those of ``stat_glmnet_coefdiff``; further ones reach ``glmnet``.
+    """
+    name = "difference of lasso entry points (glmnet)"
+    return _from_entry_points(difference, name, X, X_k, y, family, covariates, rng, glmnet)
+
+
+def stat_glmnet_lambdasmax(
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    family: Family = "gaussian",
+    *,
+    covariates: Any = None,
+    rng: Seed = None,
+    **glmnet: Any,
+) -> Array:
+    """W_j = max(Z_j, Z̃_j) sign(Z_j − Z̃_j), with Z as in ``stat_glmnet_lambdadiff``."""
+    name = "signed maximum of lasso entry points (glmnet)"
+    return _from_entry_points(signed_max, name, X, X_k, y, family, covariates, rng, glmnet)
+
+
+def _from_entry_points(
+    contrast: Callable[[Array], Array],
+    name: str,
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    family: str,
+    covariates: Any,
+    rng: Seed,
+    glmnet: dict[str, Any],
+) -> Array:
+    generator = check_rng(rng)
+    problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
+    Z = np.zeros(len(problem.swapped.rows))
+    if not problem.is_null:
+        Z = call("entry_points", problem.arguments, packages=["glmnet"], rng=generator)[: len(Z)]
+    return reported(problem.pairs.by_column(problem.swapped.signed(contrast(Z))), Statistic(name, family))

@@ -1,0 +1,60 @@
+"""Features and their knockoffs, on one common scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._base.errors import InputError
+from .._base.types import Array, TableLike
+from .columns import Column, level_key
+from .table import Table, check_features
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """``x`` and ``xk`` have a row for each indicator of ``table``: both bytes, or both floats."""
+
+    table: Table
+    x: Array
+    xk: Array
+
+    def by_column(self, values: Array) -> Array:
+        """Sum a value for each indicator over the levels of each column."""
+        return np.bincount(self.table.owner, values, len(self.table.columns))
+
+
+def check_pairs(X: TableLike, Xk: TableLike) -> Pairs:
+    table = check_features(X, "categorical", "numeric")
+    copies = check_features(Xk, "categorical", "numeric", what="Xk (the knockoffs)")
+    width = len(copies.columns)
+    if copies.n != table.n or width not in (len(table.columns), len(table.owner)):
+        raise InputError(
+            f"The knockoffs are {copies.n} × {width}, but X is {table.n} × {len(table.columns)}."
+        )
+    if table.index is not None and copies.index is not None:
+        _check_labels(table, copies)
+    if width == len(table.columns) and table.is_discrete and copies.is_discrete:
+        recoded = [_recode(copy, column) for copy, column in zip(copies.columns, table.columns, strict=True)]
+        if all(column is not None for column in recoded):
+            return Pairs(table, table.indicators(), Table([c for c in recoded if c]).indicators())
+    if not all(column.holds_numbers for column in copies.columns) or width != len(table.owner):
+        raise InputError("The knockoffs hold values that the same columns of X do not.")
+    return Pairs(table, table.numbers().T, copies.numbers().T)
+
+
+def _check_labels(table: Table, copies: Table) -> None:
+    assert table.index is not None
+    if not table.index.equals(copies.index):
+        raise InputError("X and its knockoffs have different row labels, so their rows cannot be paired.")
+    if copies.names != table.names and pd.Index(copies.names).isin(table.names).all():
+        raise InputError("X and its knockoffs have their columns in different orders.")
+
+
+def _recode(copy: Column, column: Column) -> Column | None:
+    """``copy`` in the codes of ``column``, or None if it has a value that ``column`` lacks."""
+    if copy.levels == column.levels:
+        return copy
+    code_of = {level_key(level): code for code, level in reversed(list(enumerate(column.levels)))}
+    codes = np.array([code_of.get(level_key(level), -1) for level in copy.levels])[copy.values]
+    return None if (codes < 0).any() else Column(column.name, column.kind, codes.astype("u1"), column.levels)

@@ -1,0 +1,125 @@
+"""The response and its family."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from .._base.checks import check_choice, count
+from .._base.errors import InputError
+from .._base.types import Array
+from .columns import MISSING, Column, show_level
+from .covariates import check_same_rows
+from .table import Table, check_table, require_complete
+
+Family = Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
+FAMILIES = get_args(Family)
+# glmnet needs two rows of each class in every training set, and a fold takes up to one of three.
+_FEWEST_IN_CLASS = 3
+
+
+@dataclass(frozen=True)
+class Response:
+    """``values`` are floats: class codes where there are ``levels``, and (time, event) rows for cox."""
+
+    family: str
+    values: Array
+    levels: tuple[Any, ...] = ()
+
+    @property
+    def strata(self) -> Array:
+        """What to spread evenly over the folds, so that no training set is left without it."""
+        if self.family == "cox":
+            return self.values[:, 1]
+        if self.levels:
+            return self.values
+        unusual = self.values != np.median(self.values)
+        return unusual if 2 * unusual.sum() < len(unusual) else np.zeros(len(unusual))
+
+
+def response_table(y: Any, features: Table) -> Table:
+    """One coded column, or time and event."""
+    if isinstance(y, pd.Series):
+        table = check_table(y.to_frame(), "y")
+    elif isinstance(y, pd.api.extensions.ExtensionArray):
+        table = replace(check_table(pd.DataFrame({0: y}), "y"), index=None)
+    elif isinstance(y, Table | pd.DataFrame) or np.ndim(y) != 1:
+        table = check_table(y, "y")
+    else:
+        cells = y if isinstance(y, np.ndarray) else pd.Series(list(y)).to_numpy()
+        table = check_table(cells[:, None], "y")
+    if len(table.columns) > 2:
+        raise InputError(f"y must be one column, or two (time and event), not {len(table.columns)}.")
+    check_same_rows("y", table.n, table.index, features)
+    return table
+
+
+def infer_family(table: Table) -> str:
+    """Counts are taken as Gaussian: whole numbers alone do not show that a response is a count."""
+    if len(table.columns) == 2:
+        return "cox"
+    return {"binary": "binomial", "categorical": "multinomial"}.get(table.columns[0].kind, "gaussian")
+
+
+def check_response(y: Any, features: Table, family: str | None) -> Response:
+    table = response_table(y, features)
+    family = infer_family(table) if family is None else family
+    check_choice("family", family, FAMILIES)
+    require_complete(table, "y")
+    if (family == "cox") != (len(table.columns) == 2):
+        raise InputError(
+            'A survival response y is two columns, time and event, with family "cox". '
+            f'Here y has {count(len(table.columns), "column")} and the family is "{family}".'
+        )
+    if family == "cox":
+        return _survival(*table.columns)
+    column = table.columns[0]
+    what = f"The response y ('{column.name}')" if isinstance(column.name, str) else "The response y"
+    if column.kind == "text":
+        raise InputError(f"{what} is neither numbers nor classes: it holds {column.describe()}.")
+    if np.ptp(column.values) == 0:
+        raise InputError(f"{what} is constant, so no feature can explain it.")
+    if family in ("binomial", "multinomial"):
+        return _classes(column, family, what)
+    if column.kind == "categorical":
+        raise InputError(f'{what} has {column.describe()}, not numbers. Use family "multinomial".')
+    values = column.numbers()
+    if np.count_nonzero(values != np.median(values)) == 1 and len(values) > 2:
+        raise InputError(f"{what} is constant but for 1 row, which is too few to cross-validate.")
+    if family == "poisson" and values.min() < 0:
+        raise InputError(f'{what} has negative values, so it cannot have the family "poisson".')
+    return Response(family, values)
+
+
+def _classes(column: Column, family: str, what: str) -> Response:
+    seen, codes, sizes = np.unique(column.values, return_inverse=True, return_counts=True)
+    if len(seen) > (2 if family == "binomial" else MISSING):
+        raise InputError(f'{what} has {len(seen)} different values, too many for the family "{family}".')
+    levels = tuple(seen) if column.kind == "numeric" else tuple(column.levels[code] for code in seen)
+    if sizes.min() < _FEWEST_IN_CLASS:
+        raise InputError(
+            f"{what} has only {count(sizes.min(), 'row')} with the value "
+            f"'{show_level(levels[sizes.argmin()])}'. Each class needs at least {_FEWEST_IN_CLASS}."
+        )
+    return Response(family, codes.astype(float), levels)
+
+
+def _survival(time: Column, event: Column) -> Response:
+    if not time.holds_numbers or time.numbers().min() <= 0:
+        raise InputError(f"The survival times in y ('{time.name}') must be numbers above 0.")
+    if event.kind != "binary":
+        raise InputError(f"The events in y ('{event.name}') must be binary, but have {event.describe()}.")
+    if (events := int(event.values.sum())) < _FEWEST_IN_CLASS:
+        raise InputError(f"y has only {count(events, 'event')}. It needs at least {_FEWEST_IN_CLASS}.")
+    return Response("cox", np.column_stack([time.numbers(), event.values]))
+
+
+def plain_response(table: Table) -> Any:
+    """y as a user's own statistic expects it: floats, or a Categorical where it holds no numbers."""
+    column = table.columns[0]
+    if len(table.columns) == 2:
+        return np.column_stack([column.numbers(), table.columns[1].values])
+    if column.holds_numbers:
+        return column.numbers()
+    return pd.Categorical.from_codes(column.values, pd.Index(column.levels)).remove_unused_categories()

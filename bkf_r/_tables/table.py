@@ -1,0 +1,231 @@
+"""A table of coded columns, and the way back to the form in which the user gave it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+
+from .._base.checks import count, listing
+from .._base.errors import InputError
+from .._base.resources import require_memory
+from .._base.types import Array, TableLike
+from .columns import MISSING, MOST_LEVELS, Column, code_column, level_key, show_level
+
+
+@dataclass(frozen=True)
+class Table:
+    """Coded columns. ``index`` is a DataFrame's; ``sparse`` is (class, format) of a sparse matrix.
+
+    A binary or numeric column is one *indicator* and a categorical column is one for each level.
+    """
+
+    columns: list[Column]
+    index: pd.Index | None = None
+    sparse: tuple[type, str] | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def names(self) -> list[Any]:
+        return [column.name for column in self.columns]
+
+    @property
+    def is_discrete(self) -> bool:
+        return all(column.kind != "numeric" for column in self.columns)
+
+    @cached_property
+    def owner(self) -> Array:
+        """For each indicator, the position of its column."""
+        widths = [len(column.levels) if column.kind == "categorical" else 1 for column in self.columns]
+        return np.repeat(np.arange(len(widths)), widths)
+
+    @property
+    def indicator_names(self) -> list[Any]:
+        names = []
+        for column in self.columns:
+            many = column.kind == "categorical"
+            names += [f"{column.name}={show_level(v)}" for v in column.levels] if many else [column.name]
+        return names
+
+    def indicators(self) -> Array:
+        """One *row* for each indicator: bytes if every column is discrete, else floats."""
+        return self._expand(own_numbers=not self.is_discrete)
+
+    def numbers(self) -> Array:
+        """The n × indicators float matrix, with numeric columns in the user's own values."""
+        return self._expand(own_numbers=True).T
+
+    def _expand(self, own_numbers: bool) -> Array:
+        dtype = np.dtype(float if own_numbers else np.uint8)
+        shape = (len(self.owner), self.n)
+        require_memory(shape[0] * shape[1] * dtype.itemsize, f"A table of {shape[1]} × {shape[0]}")
+        rows = np.empty(shape, dtype)
+        for column, start in zip(self.columns, self._starts(), strict=True):
+            if column.kind == "categorical":
+                levels = np.arange(len(column.levels))
+                rows[start + levels] = column.values == levels[:, None]
+            else:
+                rows[start] = column.numbers() if own_numbers else column.values
+        return rows
+
+    def _starts(self) -> Array:
+        return np.searchsorted(self.owner, np.arange(len(self.columns)))
+
+    def with_indicators(self, rows: Array) -> "Table":
+        """The table of the same columns that has these 0/1 indicators."""
+        columns = []
+        for column, start in zip(self.columns, self._starts(), strict=True):
+            values = rows[start]
+            if column.kind == "categorical":
+                values = rows[start : start + len(column.levels)].argmax(axis=0).astype(np.uint8)
+            columns.append(replace(column, values=values))
+        return replace(self, columns=columns)
+
+    def take(self, rows: Array) -> "Table":
+        columns = [replace(column, values=column.values[rows]) for column in self.columns]
+        return replace(self, columns=columns, index=None if self.index is None else self.index[rows])
+
+    def label(self, matrix: Array) -> TableLike:
+        """An n × indicators matrix, as a DataFrame if the user gave one."""
+        if self.index is None:
+            return matrix
+        return pd.DataFrame(matrix, index=self.index, columns=self.indicator_names, copy=False)
+
+    def restore(self) -> TableLike:
+        """The table in the user's own container, labels and coding."""
+        if self.index is not None:
+            cells = {j: _decode(column) for j, column in enumerate(self.columns)}
+            frame = pd.DataFrame({j: self._series(cells[j], self.columns[j].dtype) for j in cells})
+            return frame.set_axis(self.index).set_axis(pd.Index(self.names), axis=1)
+        dtype = np.result_type(*{column.dtype for column in self.columns})
+        matrix = np.empty((self.n, len(self.columns)), object if dtype.kind in "US" else dtype, order="F")
+        for j, column in enumerate(self.columns):
+            matrix[:, j] = _decode(column)
+        if self.sparse:
+            return self.sparse[0](scipy.sparse.csc_array(matrix).asformat(self.sparse[1]))
+        return matrix.astype(dtype.kind) if dtype.kind in "US" else matrix
+
+    @staticmethod
+    def _series(cells: Array, dtype: Any) -> pd.Series:
+        if isinstance(dtype, pd.CategoricalDtype):  # a model may draw a level that the data never had
+            unseen = [value for value in pd.unique(cells) if value not in dtype.categories]
+            dtype = pd.CategoricalDtype([*dtype.categories, *unseen], dtype.ordered) if unseen else dtype
+        return pd.Series(cells, dtype=dtype)
+
+
+def _decode(column: Column) -> Array:
+    if column.kind == "numeric":
+        return column.values
+    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+    if plain and column.levels == (0, 1):
+        return column.values
+    return np.array(column.levels, dtype=column.dtype if plain else object)[column.values]
+
+
+def check_table(X: TableLike, what: str = "X", most_levels: int = MOST_LEVELS) -> Table:
+    """Code every column of a DataFrame, an array or a sparse matrix. Missing cells stay marked."""
+    if isinstance(X, Table):
+        return X
+    sparse = (type(X), X.format) if scipy.sparse.issparse(X) else None
+    if not sparse and not isinstance(X, pd.DataFrame):
+        X = _as_array(X, what)
+    if X.ndim != 2 or 0 in X.shape:
+        raise InputError(
+            f"{what} must be a table with at least one row and one column, but its shape is {X.shape}."
+        )
+    require_memory(3 * X.shape[0] * X.shape[1], f"{what}, with {X.shape[0]} rows and {X.shape[1]} columns,")
+    if isinstance(X, pd.DataFrame) and X.columns.has_duplicates:
+        repeated = X.columns[X.columns.duplicated()].unique()
+        raise InputError(f"{what} has several columns of the same name: {listing(repeated)}. Rename them.")
+    columns = [code_column(name, data, most_levels) for name, data in _each_column(X)]
+    return Table(_share_coding(columns), X.index if isinstance(X, pd.DataFrame) else None, sparse)
+
+
+def _as_array(X: Any, what: str) -> Array:
+    if isinstance(X, np.ma.MaskedArray):
+        return X.astype(float).filled(np.nan)
+    try:
+        return np.asarray(X)
+    except ValueError as error:
+        raise InputError(f"{what} is not a rectangular table: {error}") from None
+
+
+def _each_column(X: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(X, pd.DataFrame):
+        yield from X.items()
+        return
+    sparse = scipy.sparse.issparse(X)
+    X = X.tocsc() if sparse else X
+    for start in range(0, X.shape[1], 64):  # in slabs, so that a row-major matrix is read in order
+        slab = X[:, start : start + 64]
+        slab = slab.toarray(order="F") if sparse else np.asfortranarray(slab.copy(order="K"))
+        yield from enumerate(slab.T, start)
+
+
+def _share_coding(columns: list[Column]) -> list[Column]:
+    """Give constant columns the coding of the others: among 1/2 columns, all 1s means "never"."""
+    binary = [column for column in columns if column.kind == "binary"]
+    varies = [bool((column.values == 0).any() and (column.values == 1).any()) for column in binary]
+    codings = {column.levels for column, varying in zip(binary, varies, strict=True) if varying}
+    if len(codings) != 1 or all(varies):
+        return columns
+    (levels,) = codings
+    code_of = {level_key(level): code for code, level in enumerate(levels)}
+    shared = {}
+    for column, varying in zip(binary, varies, strict=True):
+        if varying or column.missing.all() or column.levels == levels:
+            continue
+        key = level_key(column.levels[column.values.min()])
+        if key in code_of and column.dtype in {c.dtype for c, v in zip(binary, varies, strict=True) if v}:
+            values = np.where(column.missing, MISSING, code_of[key]).astype(np.uint8)
+            shared[id(column)] = replace(column, values=values, levels=levels)
+    return [shared.get(id(column), column) for column in columns]
+
+
+def require_complete(table: Table, what: str = "X") -> None:
+    gaps = [column.name for column in table.columns if column.missing.any()]
+    if gaps:
+        raise InputError(
+            f"{what} has missing values in {count(len(gaps), 'column')}: {listing(gaps)}. Drop or impute "
+            'them first; knockoff_filter does so with missing="drop" or missing="impute".'
+        )
+
+
+def require_kinds(table: Table, allowed: tuple[str, ...], what: str = "X") -> None:
+    """Refuse columns of other kinds, by name and with the ways forward."""
+    unfit = [column for column in table.columns if column.kind not in allowed]
+    if not unfit:
+        return
+    ways = ["leave it out"]
+    if "numeric" not in allowed and any(column.kind == "numeric" for column in unfit):
+        ways += ["adjust for it with covariates=", "cut it at a threshold"]
+        ways += ["use Gaussian knockoffs (knockoffs=create_second_order)"]
+    if "categorical" in allowed:
+        ways += ["give it the dtype 'category' if its values are categories"]
+    elif any(column.kind == "categorical" for column in unfit):
+        ways += ["use create_binary, which takes categorical columns"]
+    found = listing(f"'{column.name}' ({column.describe()})" for column in unfit)
+    problem = "cannot be used" if "numeric" in allowed else "is not binary"
+    problem = problem.replace("is", "are", len(unfit) > 1)
+    raise InputError(
+        f"{count(len(unfit), 'column')} of {what} {problem}: {found}. For each: {', or '.join(ways)}."
+    )
+
+
+def check_features(X: TableLike, *allowed: str, what: str = "X") -> Table:
+    """A complete table whose columns are binary, or of the further ``allowed`` kinds."""
+    table = check_table(X, what)
+    require_kinds(table, ("binary", *allowed), what)
+    require_complete(table, what)
+    return table
+
+
+def same_form(X: TableLike, table: Table) -> TableLike:
+    """``table`` in the form of ``X``. The filter passes a Table, to keep the data as bytes."""
+    return table if isinstance(X, Table) else table.restore()
