@@ -8,12 +8,12 @@ from typing import Any
 from .errors import InputError
 
 
-def listing(items: Iterable[Any], most: int = 8) -> str:
+def listing(items: Iterable[Any], most: int | None = 8, between: str = ", ") -> str:
     """``a, b, c and 4 more``."""
     words = [str(item) for item in items]
-    if len(words) <= most:
-        return ", ".join(words)
-    return f"{', '.join(words[:most])} and {len(words) - most} more"
+    if most is None or len(words) <= most:
+        return between.join(words)
+    return f"{between.join(words[:most])} and {len(words) - most} more"
 
 
 def count(number: int, noun: str) -> str:

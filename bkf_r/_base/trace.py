@@ -32,6 +32,7 @@ class Construction:
     guarantee: str
     basis: str
     engine: str = "python"
+    groups: Array | None = None  # each column's group, where only whole groups are exchangeable
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Statistic:
     name: str
     family: str | None = None
     coefficients: Array | None = None
+    package: str | None = None  # the R package that computed it
+    cross_validated: bool = False
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Laws of binary features, and the parametrizations of their tables."""

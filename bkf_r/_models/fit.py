@@ -1,0 +1,114 @@
+"""Estimate a sparse Ising model from data (the paper's section 3.4)."""
+
+import numbers
+
+import numpy as np
+import scipy.sparse
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from .._base.checks import check_count, check_fraction
+from .._base.errors import InputError
+from .._base.resources import one_thread, require_memory
+from .._base.trace import check_rng
+from .._base.types import Array, Seed, TableLike
+from .._kernels.bits import correlations, pack
+from .._kernels.logistic import Regressions
+from .._kernels.screen import screen
+from .._tables.columns import show_level
+from .._tables.table import check_features
+from .ising import IsingModel
+from .storage import StoredModel
+
+_PRIOR_SD = 2.0  # of a coupling: weak, but finite for rare and separating columns
+_LEAST_LEVEL = 1.5  # the smallest penalty, in standard errors of a correlation
+
+
+def fit_ising(X: TableLike, *, ebic_gamma: float = 0.0) -> IsingModel:
+    """A sparse Ising model for the columns of ``X``, coded 0/1, by nodewise logistic regression.
+
+    For each column, a lasso path proposes sets of neighbours. Each is refitted without the L1 penalty, and the
+    extended BIC chooses. An edge that either end chose is kept; all regressions are refitted on those edges,
+    the two estimates of a coupling are averaged, and the fields are fitted last.
+
+    ``ebic_gamma`` is between 0 and 1, and larger values give fewer edges. The default is the plain BIC, since a
+    missed edge harms knockoffs more than a spurious one. A constant column gets a finite field and no edges.
+
+    Examples
+    --------
+    >>> truth = IsingModel([[0, 2, 0], [2, -1, 0], [0, 0, 1]])
+    >>> fit_ising(truth.sample(2000, rng=0))
+    IsingModel(3 variables, 1 edge, 2 blocks of at most 2, coded 0/1)
+    """
+    if not isinstance(ebic_gamma, numbers.Real) or not 0 <= ebic_gamma <= 1:
+        raise InputError(f"ebic_gamma must be between 0 and 1, not {ebic_gamma!r}.")
+    table = check_features(X)
+    n, p = table.n, len(table.columns)
+    require_memory(2 * n * p + 4 * p * p, f"fit_ising on {n} × {p}")
+    x = table.indicators()
+    with one_thread():
+        regressions = Regressions(x, np.empty((0, n)))
+        corr, cost = correlations(pack(x), n), np.log(n) + 2 * ebic_gamma * np.log(p)
+        neighbours: list[set[int]] = [set() for _ in range(p)]
+        for j in range(p):
+            for k in _choose_neighbours(j, corr, regressions, n, cost):
+                neighbours[j].add(k)
+                neighbours[k].add(j)
+        couplings = _refit(neighbours, regressions)
+        fields = [_field(x[j], couplings[[j]], x) for j in range(p)]
+    labels = None if table.index is None else table.names
+    ones = [show_level(column.levels[1]) for column in table.columns]
+    theta = couplings + scipy.sparse.diags_array(fields)
+    return IsingModel._from_stored(StoredModel(theta, labels, "0/1", False, True, ones))
+
+
+def split_rows(n: int, fraction: float = 0.5, *, rng: Seed = None) -> tuple[Array, Array]:
+    """The paper's data split: random positions of rows to fit the model on, and of the rest, to filter on.
+
+    Examples
+    --------
+    >>> fit_on, filter_on = split_rows(10, 0.3, rng=0)
+    >>> len(fit_on), len(filter_on)
+    (3, 7)
+    """
+    size = round(check_count("n", n, 2) * check_fraction("fraction", fraction))
+    if size in (0, n):
+        raise InputError(f"A fraction of {fraction:g} of {n} rows leaves one side of the split empty.")
+    order = check_rng(rng).permutation(n)
+    return np.sort(order[:size]), np.sort(order[size:])
+
+
+def _choose_neighbours(j: int, corr: Array, regressions: Regressions, n: int, cost: float) -> list[int]:
+    """Go down the path until the criterion has failed three times running to improve."""
+    best = last = np.empty(0, np.int64)
+    least, failures = regressions.fit(j, best, _PRIOR_SD).deviance, 0
+    level = np.abs(np.delete(corr[j], j)).max(initial=0)
+    while (level := 0.85 * level) > _LEAST_LEVEL / np.sqrt(n) and failures < 3:
+        penalty = np.full(len(corr), level, np.float32)
+        penalty[j] = np.inf
+        support = np.sort(screen(corr, len(corr), j, penalty))
+        if not np.array_equal(support, last):
+            criterion, last = regressions.fit(j, support, _PRIOR_SD).deviance + cost * len(support), support
+            best, least, failures = (
+                (support, criterion, 0) if criterion < least else (best, least, failures + 1)
+            )
+    return best.tolist()
+
+
+def _refit(neighbours: list[set[int]], regressions: Regressions) -> scipy.sparse.csr_array:
+    supports = [np.array(sorted(each), np.int64) for each in neighbours]
+    weights = [regressions.fit(j, support, _PRIOR_SD).coefficients[1:] for j, support in enumerate(supports)]
+    starts = np.r_[0, np.cumsum([len(support) for support in supports])]
+    nodewise = scipy.sparse.csr_array(
+        (np.concatenate(weights), np.concatenate(supports), starts), (len(supports),) * 2
+    )
+    return (nodewise + nodewise.T) / 2
+
+
+def _field(column: Array, couplings: scipy.sparse.csr_array, x: Array) -> float:
+    """The field at which the mean fitted probability is the column's mean, with half a pseudo-count each way."""
+    mean = (column.sum() + 0.5) / (len(column) + 1)
+    pull = couplings.data @ x[couplings.indices]
+    return brentq(
+        lambda h: expit(h + pull).mean() - mean, logit(mean) - pull.max() - 1, logit(mean) - pull.min() + 1
+    )
