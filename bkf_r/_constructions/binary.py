@@ -1,5 +1,6 @@
 """The default construction: second-order binary knockoffs, one feature at a time, without blocks."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ _CONSTRUCTION = Construction(
     "the first two moments are matched, as estimated from the data",
 )
 import os
+
 TUNE = {"level": 3.0, "prior": 1.0, "order": "random", "count": 0}
 
 
@@ -56,7 +58,8 @@ def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, r
     """
     table = check_features(X, "categorical")
     adjust = check_covariates(covariates, table)
-    members = split_by(check_groups(groups, table.names).ids[table.owner])
+    group_of = check_groups(groups, table.names).ids
+    members = split_by(group_of[table.owner])
     generator = check_rng(rng)
     n, p = table.n, len(table.owner)
     require_memory(3.5 * n * p + 4 * (2 * p + len(adjust)) ** 2, f"create_binary on {n} × {p}")
@@ -66,14 +69,17 @@ def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, r
         order = generator.permutation(len(members))
         if TUNE["order"] != "random":
             c = len(adjust)
-            key = {"dep": (sequence.corr[c:c+p, c:c+p] ** 4).sum(1), "freq": -sequence.scale[c:c+p]}[TUNE["order"][1:]]
+            key = {
+                "dep": (sequence.corr[c : c + p, c : c + p] ** 4).sum(1),
+                "freq": -sequence.scale[c : c + p],
+            }[TUNE["order"][1:]]
             key = np.array([key[m].max() for m in members]) * (1 if TUNE["order"][0] == "+" else -1)
             order = order[np.argsort(key[order], kind="stable")]
         for group in order:
             sequence.draw_group(members[group])
         knockoffs = sequence.finish()
     del sequence
-    return reported(same_form(X, table.with_indicators(knockoffs)), _CONSTRUCTION)
+    return reported(same_form(X, table.with_indicators(knockoffs)), replace(_CONSTRUCTION, groups=group_of))
 
 
 class _Sequence:
@@ -151,7 +157,9 @@ class _Sequence:
         partners, partner_twins = earlier[~rivals], earlier_twins[~rivals]
         fit = self.regressions.fit(j, np.r_[support, partners], TUNE["prior"], rows)
         exchange = self.columns[partner_twins].astype(float) - self.columns[partners]
-        log_odds = fit.log_odds[fit.row] + fit.coefficients[len(fit.coefficients) - len(partners) :] @ exchange
+        log_odds = (
+            fit.log_odds[fit.row] + fit.coefficients[len(fit.coefficients) - len(partners) :] @ exchange
+        )
         return allowed & (self.rng.random(self.n) < expit(log_odds))
 
     def _correlate_with_covariates(self, j: int) -> None:

@@ -10,6 +10,7 @@ from .._base.resources import require_memory
 from .._base.trace import Construction, check_rng, reported, warn
 from .._base.types import Array, Seed, TableLike
 from .._r.delegate import call_knockoff
+from .._tables.covariates import check_covariates
 from .._tables.table import Table, check_features
 from .engine import Engine, choose_engine
 from .solvers import (
@@ -65,13 +66,20 @@ def create_gaussian(
 
 
 def create_second_order(
-    X: TableLike, method: Solver = "asdp", shrink: bool = False, *, engine: Engine = "auto", rng: Seed = None
+    X: TableLike,
+    method: Solver = "asdp",
+    shrink: bool = False,
+    *,
+    covariates: Any = None,
+    engine: Engine = "auto",
+    rng: Seed = None,
 ) -> TableLike:
     """Gaussian knockoffs from the sample mean and covariance: the default of R's ``knockoff.filter``.
 
     ``shrink`` uses a James–Stein estimate of the covariance, as is done anyway when the sample covariance is
     singular. On binary features it has much more power than the default. FDR control is approximate. A
-    constant column is its own knockoff. ``method`` and ``engine`` are as in ``create_gaussian``.
+    constant column is its own knockoff. With ``covariates``, the knockoffs are those of the residuals of a
+    linear fit, with the fit added back. ``method`` and ``engine`` are as in ``create_gaussian``.
     """
     table, x = numeric_features(X)
     check_choice("method", method, get_args(Solver))
@@ -79,7 +87,9 @@ def create_second_order(
     xk, varies = x.copy(), np.ptp(x, axis=0) > 0
     if table.n < 3 or not varies.any():
         raise InputError("create_second_order needs at least 3 rows, and a column that is not constant.")
-    x = x[:, varies]
+    adjust = check_covariates(covariates, table).T
+    explained = adjust @ np.linalg.lstsq(adjust, x[:, varies])[0] if adjust.size else 0
+    x = x[:, varies] - explained
     if chosen == "r":
         options = {"method": method, "shrink": bool(shrink)}
         xk[:, varies] = call_knockoff("create.second_order", [x], options, rng=generator)
@@ -89,6 +99,7 @@ def create_second_order(
             Sigma = shrunk_covariance(x)
         xk[:, varies] = _sample(x, x.mean(axis=0), Sigma, _solve(Sigma, method), generator)
     _warn_of_copies(x, xk[:, varies])
+    xk[:, varies] += explained
     name = f"second-order Gaussian knockoffs (create_second_order{', shrunk' if shrink else ''})"
     basis = "the first two moments are matched, as estimated from the data"
     return reported(table.label(xk), Construction(name, "approximate", basis, chosen))

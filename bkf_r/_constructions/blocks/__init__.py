@@ -1,0 +1,1 @@
+"""Exchangeable tables of (X, X̃) for one small block of features."""
