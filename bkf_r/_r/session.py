@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +53,18 @@ def call(
     return reply["value"]
 
 
+@cache
 def package_version(package: str) -> str | None:
     """The version of an R package, or of R itself for "base"; None if it is not installed."""
     version = call("installed_version", {"package": package})
     return version[0] if version else None
+
+
+def loaded_versions(packages: Sequence[str]) -> dict[str, str]:
+    """The versions of R and of ``packages``, or nothing if this process has had no need of R."""
+    if _scripts is None:
+        return {}
+    return {"R" if name == "base" else name: str(package_version(name)) for name in ("base", *packages)}
 
 
 def r_options(options: Mapping[str, Any]) -> dict[str, Any]:

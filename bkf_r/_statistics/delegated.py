@@ -45,7 +45,13 @@ def stat_sqrt_lasso(X: TableLike, X_k: TableLike, y: Any, *, rng: Seed = None, *
 
 
 def stat_stability_selection(
-    X: TableLike, X_k: TableLike, y: Any, fitfun: str = "stabs::lars.lasso", *, rng: Seed = None, **options: Any
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    fitfun: str = "stabs::lars.lasso",
+    *,
+    rng: Seed = None,
+    **options: Any,
 ) -> Array:
     """The difference in stability selection's frequencies. Needs R's stabs, and lars for the default.
 
@@ -71,12 +77,17 @@ def _delegate(
     require_memory(200 * pairs.x.size, f"R's stat.{name} on {pairs.table.n} × {len(pairs.x)}")
     column = response_table(y, pairs.table).columns[0]
     is_factor = not column.holds_numbers or isinstance(column.dtype, pd.CategoricalDtype)
-    response = check_response(y, pairs.table, "multinomial" if takes_classes and is_factor else "gaussian")
+    classes = "binomial" if column.kind == "binary" else "multinomial"
+    family = classes if takes_classes and is_factor else "gaussian"
+    response = check_response(y, pairs.table, family)
     generator = check_rng(rng)
     swapped = swap_at_random(pairs, generator)
     W, usable = np.zeros(len(pairs.x)), swapped.sign != 0  # R's scale() fails on a constant column
     if usable.any():
         first, second = (half[usable].T for half in np.split(swapped.rows, 2))
         values = pd.Categorical(response.values) if response.levels else response.values
-        W[usable] = call_knockoff(f"stat.{name}", [first, second, values], options, needs=needs, rng=generator)
-    return reported(pairs.by_column(swapped.signed(W)), Statistic(f"R's knockoff::stat.{name}"))
+        W[usable] = call_knockoff(
+            f"stat.{name}", [first, second, values], options, needs=needs, rng=generator
+        )
+    report = Statistic(f"R's knockoff::stat.{name}", response.family, package="knockoff")
+    return reported(pairs.by_column(swapped.signed(W)), report)

@@ -64,14 +64,17 @@ def stat_glmnet_coefdiff(
     generator = check_rng(rng)
     problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
     response, swapped = problem.response, problem.swapped
-    folds = stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
+    folds = (
+        stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
+    )
     beta = np.zeros((len(swapped.rows), 1))
     if not problem.is_null:
         arguments = problem.arguments | {"foldid": folds, "early_stop": bool(early_stop)}
         beta = call("cv_lasso", arguments, packages=["glmnet"], rng=generator)["beta"][: len(beta)]
     W = problem.pairs.by_column(swapped.signed(difference(np.abs(beta).sum(axis=1))))
     own = swapped.of_features(beta[:, 0]) if beta.shape[1] == 1 else None
-    return reported(W, Statistic("lasso coefficient difference (glmnet, cross-validated)", family, own))
+    name = "lasso coefficient difference (glmnet, cross-validated)"
+    return reported(W, Statistic(name, family, own, "glmnet", cross_validated=True))
 
 
 def stat_glmnet_lambdadiff(
@@ -123,4 +126,5 @@ def _from_entry_points(
     Z = np.zeros(len(problem.swapped.rows))
     if not problem.is_null:
         Z = call("entry_points", problem.arguments, packages=["glmnet"], rng=generator)[: len(Z)]
-    return reported(problem.pairs.by_column(problem.swapped.signed(contrast(Z))), Statistic(name, family))
+    W = problem.pairs.by_column(problem.swapped.signed(contrast(Z)))
+    return reported(W, Statistic(name, family, package="glmnet"))

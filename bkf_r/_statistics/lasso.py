@@ -7,14 +7,28 @@ from .glmnet import stat_glmnet_coefdiff, stat_glmnet_lambdadiff, stat_glmnet_la
 
 
 def stat_lasso_coefdiff(
-    X: TableLike, X_k: TableLike, y: Any, cores: int = 2, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    cores: int = 2,
+    *,
+    covariates: Any = None,
+    rng: Seed = None,
+    **glmnet: Any,
 ) -> Array:
     """``stat_glmnet_coefdiff`` for a numeric response (family "gaussian")."""
     return stat_glmnet_coefdiff(X, X_k, y, "gaussian", cores, covariates=covariates, rng=rng, **glmnet)
 
 
 def stat_lasso_coefdiff_bin(
-    X: TableLike, X_k: TableLike, y: Any, cores: int = 2, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
+    X: TableLike,
+    X_k: TableLike,
+    y: Any,
+    cores: int = 2,
+    *,
+    covariates: Any = None,
+    rng: Seed = None,
+    **glmnet: Any,
 ) -> Array:
     """``stat_glmnet_coefdiff`` for a two-valued response (family "binomial")."""
     return stat_glmnet_coefdiff(X, X_k, y, "binomial", cores, covariates=covariates, rng=rng, **glmnet)

@@ -14,6 +14,7 @@ from .._r.session import r_options
 from .._tables.covariates import check_covariates
 from .._tables.pairs import Pairs, check_pairs
 from .._tables.response import Response, check_response
+from .._tables.table import Table
 from .swap import Swapped, swap_at_random
 
 _SPARSE_BELOW = 0.12  # the share of ones under which glmnet is quicker on a sparse matrix
@@ -33,13 +34,30 @@ class Problem:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        return {"x": self.x, "y": self.response.values, "family": self.response.family, "options": self.options}
+        return {
+            "x": self.x,
+            "y": self.response.values,
+            "family": self.response.family,
+            "options": self.options,
+        }
 
 
-def require_lasso_memory(n: int, p: int, density: float = 1.0) -> None:
+def lasso_memory(n: int, p: int, density: float = 1.0) -> float:
     """A dense design is held by Python and by R, and glmnet copies each training set."""
-    cell = 100 * density + 4 if density < _SPARSE_BELOW else 48
-    require_memory(cell * n * 2 * p, f"The lasso on {n} rows, {p} features and their knockoffs")
+    return (100 * density + 4 if density < _SPARSE_BELOW else 48) * n * 2 * p
+
+
+def _require_memory(n: int, p: int, density: float) -> None:
+    require_memory(lasso_memory(n, p, density), f"The lasso on {n} rows, {p} features and their knockoffs")
+
+
+def require_room_for_lasso(features: Table, family: str) -> None:
+    """As far as can be told before there are knockoffs."""
+    n, p, density = features.n, len(features.owner), 1.0
+    if features.is_discrete and family != "cox":
+        ones = (n if c.kind == "categorical" else np.count_nonzero(c.values) for c in features.columns)
+        density = sum(ones) / (n * p)
+    _require_memory(n, p, density)
 
 
 def pose_problem(
@@ -62,7 +80,7 @@ def pose_problem(
     # A sparse matrix cannot be centred, which makes no difference if there is an intercept.
     can_be_sparse = pairs.x.dtype == np.uint8 and family != "cox" and options.get("intercept", True)
     density = (np.count_nonzero(pairs.x) + np.count_nonzero(pairs.xk)) / (2 * n * p) if can_be_sparse else 1.0
-    require_lasso_memory(n, p, density)
+    _require_memory(n, p, density)
     swapped = swap_at_random(pairs, rng)
     x = _design(swapped.rows, adjust, standardize, sparse=density < _SPARSE_BELOW)
 
@@ -87,7 +105,9 @@ def _check_penalties(penalties: Any) -> Array:
 def _mirror_column_options(options: dict[str, Any], p: int, covariates: int) -> None:
     """Give a feature and its knockoff the same penalty and limits, and leave the covariates free."""
     if "exclude" in options:
-        raise InputError("exclude would treat a feature and its knockoff differently. Use penalty_factor=inf.")
+        raise InputError(
+            "exclude would treat a feature and its knockoff differently. Use penalty_factor=inf."
+        )
     if covariates:
         options.setdefault("penalty.factor", 1.0)
     for name in _PER_COLUMN.keys() & options.keys():

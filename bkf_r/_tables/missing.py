@@ -46,7 +46,7 @@ def complete(predictors: list[Table], response: Table | None, missing: Missing) 
         return Completed(predictors, response, np.arange(n), 0, notices)
     if missing == "raise":
         raise InputError(
-            f"{gone.sum()} of {n} rows have missing values, in {blame}. Pass missing=\"drop\" to drop "
+            f'{gone.sum()} of {n} rows have missing values, in {blame}. Pass missing="drop" to drop '
             'those rows, or missing="impute" to fill each gap with its column\'s most frequent value.'
         )
     if missing == "impute":

@@ -19,6 +19,10 @@ class Pairs:
     x: Array
     xk: Array
 
+    def knockoff_numbers(self) -> Array:
+        """The n × indicators float matrix of the knockoffs, on the scale of ``table.numbers()``."""
+        return self.table.with_indicators(self.xk).numbers() if self.xk.dtype == np.uint8 else self.xk.T
+
     def by_column(self, values: Array) -> Array:
         """Sum a value for each indicator over the levels of each column."""
         return np.bincount(self.table.owner, values, len(self.table.columns))

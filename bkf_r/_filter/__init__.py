@@ -1,0 +1,1 @@
+"""The knockoff filter: from features and a response to a selection."""

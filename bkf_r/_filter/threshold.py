@@ -1,0 +1,90 @@
+"""From W to a selection: the knockoff threshold, and the e-values of Ren and Barber (2024)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import check_fraction, count
+from .._base.errors import InputError
+from .._base.types import Array
+
+
+def knockoff_threshold(W: Any, fdr: float = 0.10, offset: int = 1) -> float:
+    """The least t > 0 with (offset + #{W ≤ −t}) / #{W ≥ t} ≤ fdr, or infinity if there is none.
+
+    Features with W ≥ t are selected. ``offset=1`` controls the FDR; ``offset=0`` is more liberal, and controls
+    only a modified FDR. R's ``knockoff.threshold`` also tries t = 0, and may then select features with W = 0.
+
+    Examples
+    --------
+    >>> knockoff_threshold([5, 4, 3, 2, 1.5, -1, 0], fdr=0.2)
+    1.5
+    """
+    check_level(fdr, offset)
+    t, positives, negatives = _tails(_check_W(W))
+    return float(t[(offset + negatives) / np.maximum(positives, 1) <= fdr].min(initial=np.inf))
+
+
+def check_level(fdr: float, offset: int) -> None:
+    check_fraction("fdr", fdr)
+    if offset not in (0, 1):
+        raise InputError(f"offset must be 0 or 1, not {offset!r}.")
+
+
+def _check_W(W: Any) -> Array:
+    try:
+        values = np.asarray(W, float)
+    except (TypeError, ValueError):
+        raise InputError("W must be a vector of numbers.") from None
+    if values.ndim > 1 and values.size != max(values.shape):
+        raise InputError(f"W must be a vector, but its shape is {values.shape}.")
+    if bad := np.flatnonzero(~np.isfinite(values)).tolist():
+        raise InputError(f"W has {count(len(bad), 'NaN or infinite value')}, the first at position {bad[0]}.")
+    return values.ravel()
+
+
+def _tails(W: Array) -> tuple[Array, Array, Array]:
+    """Each candidate threshold t, in rising order, with #{W ≥ t} and #{W ≤ −t}."""
+    t, ordered = np.unique(np.abs(W[W != 0])), np.sort(W)
+    return t, len(W) - np.searchsorted(ordered, t), np.searchsorted(ordered, -t, side="right")
+
+
+def fewest_discoveries(fdr: float, offset: int = 1) -> int:
+    return max(1, math.ceil(offset / fdr - 1e-9))
+
+
+def explain_empty(W: Array, fdr: float, offset: int, unit: str) -> str:
+    """Why nothing passed, and the level at which something would have."""
+    _, positives, negatives = _tails(W)
+    fewest, ahead = fewest_discoveries(fdr, offset), int(np.sum(W > 0))
+    if not ahead:
+        return f"No {unit} did better than its knockoff."
+    if len(W) < fewest:
+        reason = (
+            f"At this level it takes at least {fewest} discoveries, and there are only {count(len(W), unit)}."
+        )
+    elif ahead < fewest:
+        reason = (
+            f"At this level it takes at least {fewest} discoveries, and only {count(ahead, unit)} had W > 0."
+        )
+    else:
+        reason = f"Knockoffs won too often: W is positive for {count(ahead, unit)} and negative for {np.sum(W < 0)}."
+    least = ((offset + negatives) / np.maximum(positives, 1))[positives > 0].min()
+    return f"{reason} The least estimated FDR of any selection is {least:.2f}." if least < 1 else reason
+
+
+def e_values(W: Array, level: float) -> Array:
+    """p 1{W ≥ T} / (1 + #{W ≤ −T}). T is the threshold at ``level``, or where too few are left to reach one."""
+    t, positives, negatives = _tails(W)
+    stops = np.flatnonzero(((1 + negatives) / np.maximum(positives, 1) <= level) | (positives * level < 1))
+    if not len(stops):
+        return np.zeros(len(W))
+    return len(W) * (t[stops[0]] <= W) / (1 + negatives[stops[0]])
+
+
+def e_bh_threshold(e: Array, fdr: float) -> float:
+    """The k-th largest e-value, for the largest k at which it is at least p / (fdr k) (Wang and Ramdas 2022)."""
+    ordered = np.sort(e)[::-1]
+    passes = ordered * fdr * np.arange(1, len(e) + 1) >= len(e) * (1 - 1e-12)
+    return float(ordered[passes].min(initial=np.inf))

@@ -1,0 +1,43 @@
+"""CSV and JSON."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# A spreadsheet runs a cell that starts like this, unless it is a plain number.
+_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?\Z)(\s*[=+\-@＝＋－＠]|[\t\r\n])")
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """Where there is more than ASCII, a byte-order mark tells spreadsheets that the text is UTF-8."""
+
+    def as_text(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after one.
+        parts = re.split(r"(?<=[;\t])", cell)
+        return "".join(f"'{part}" if _FORMULA.match(part) else part for part in parts)
+
+    text = frame.map(as_text).to_csv(index=False, lineterminator="\n")
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def as_json(value: Any) -> str:
+    """Strict JSON: NaN and infinity become null."""
+    return json.dumps(_plain(value), indent=1, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | np.ndarray):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
