@@ -36,25 +36,35 @@ def moments(bits: Array, n: int) -> tuple[Array, Array]:
 
 
 @kernel
-def correlate(bits: Array, mean: Array, scale: Array, n: int, start: int, stop: int, out: Array) -> None:
+def _shared(first: Array, second: Array) -> int:
+    both = np.uint64(0)
+    for w in range(len(first)):
+        both += _popcount(first[w] & second[w])  # type: ignore[call-arg]
+    return int(both)
+
+
+@kernel
+def count_shared(row: Array, first: Array, second: Array, has_second: Array) -> Array:
+    """For each k, the ones that ``row`` shares with first[k], plus those with second[k] where there is one."""
+    out = np.empty(len(first))
+    for k in range(len(first)):
+        out[k] = _shared(row, first[k]) + (_shared(row, second[k]) if has_second[k] else 0)
+    return out
+
+
+@kernel
+def _correlate(bits: Array, mean: Array, scale: Array, n: int, start: int, stop: int, out: Array) -> None:
     """Fill in the correlations of rows start..stop-1 with every earlier row, on both sides of ``out``."""
     for k in range(stop):  # the outer loop streams from memory, the inner one stays in cache
-        other = bits[k]
         for j in range(max(start, k + 1), stop):
-            row = bits[j]
-            both = np.uint64(0)
-            for w in range(len(row)):
-                both += _popcount(row[w] & other[w])  # type: ignore[call-arg]
-            out[j, k] = out[k, j] = (both / n - mean[j] * mean[k]) * scale[j] * scale[k]
-    for j in range(start, stop):
-        out[j, j] = 1.0
+            out[j, k] = out[k, j] = (_shared(bits[j], bits[k]) / n - mean[j] * mean[k]) * scale[j] * scale[k]
 
 
-def correlations(bits: Array, n: int, out: Array | None = None) -> Array:
+def correlations(bits: Array, n: int) -> Array:
     """The float32 correlation matrix of the rows. A constant row is uncorrelated with every other."""
     p = len(bits)
-    out = np.empty((p, p), np.float32) if out is None else out
+    out = np.eye(p, dtype=np.float32)
     mean, scale = moments(bits, n)
     for start in range(0, p, 32):
-        correlate(bits, mean, scale, n, start, min(start + 32, p), out)
+        _correlate(bits, mean, scale, n, start, min(start + 32, p), out)
     return out

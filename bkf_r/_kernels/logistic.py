@@ -1,6 +1,7 @@
 """Logistic regression of one binary column on a few others, with a normal prior."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg.blas import ssyrk
@@ -30,7 +31,7 @@ def _distinct_rows(columns: Array, support: Array, base: Array) -> tuple[Array, 
         salt = (salt ^ (salt >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9) + odd
         column = columns[k]
         for i in range(n):
-            key[i] += salt if column[i] else np.uint64(0)
+            key[i] += salt * np.uint64(column[i])
     width = 1
     while (1 << width) < 2 * n:
         width += 1
@@ -58,16 +59,19 @@ def _gather(columns: Array, support: Array, rows: Array, out: Array) -> None:
 
 @dataclass(frozen=True)
 class Fit:
-    """``coefficients`` are the intercept's, the covariates' and the support's, in that order."""
+    """``coefficients`` are the intercept's, the covariates', the scores' and the support's, in that order."""
 
     coefficients: Array
     log_odds: Array  # of each distinct row
     row: Array  # each observation's distinct row
     deviance: float
 
+    def odds_against(self) -> Array:
+        return np.exp(-self.log_odds.clip(-200, 200))
+
 
 class Regressions:
-    """Regressions among the 0/1 rows of ``columns``, all adjusted for the rows of ``covariates``."""
+    """Regressions of a 0/1 row of ``columns`` on others, which hold small counts, all adjusted for the rows of ``covariates``."""
 
     def __init__(self, columns: Array, covariates: Array) -> None:
         self._columns = columns
@@ -76,17 +80,35 @@ class Regressions:
         if len(covariates):
             self._base = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
 
-    def fit(self, target: int, support: Array, prior_sd: float, rows: Array | None = None) -> Fit:
-        """Fit on the observations where ``rows`` is true. Equal observations are fitted as one."""
-        row, example = _distinct_rows(self._columns, support, self._base)
-        fixed = 1 + len(self._covariates)
-        design = np.empty((fixed + len(support), len(example)))
-        design[0] = 1
-        design[1:fixed] = self._covariates[:, example]
-        _gather(self._columns, support, example, design[fixed:])
+    def fit(
+        self,
+        target: int,
+        support: Array,
+        prior_sd: Any,
+        scores: Array | None = None,
+        rows: Array | None = None,
+    ) -> Fit:
+        """Fit on the observations where ``rows`` is true. Equal observations are fitted as one.
+
+        ``prior_sd`` is for the support's coefficients. ``scores`` are further standardised predictors.
+        """
+        c, k = 1 + len(self._covariates), 0 if scores is None else len(scores)
+        if k:
+            row = example = np.arange(len(self._base))
+        else:
+            row, example = _distinct_rows(self._columns, support, self._base)
+        design = np.empty((c + k + len(support), len(example)))
+        design[0], design[1:c] = 1, self._covariates[:, example]
+        if k:
+            design[c : c + k] = scores
+        _gather(self._columns, support, example, design[c + k :])
         y = self._columns[target] if rows is None else self._columns[target] & rows
-        precision = np.full(len(design), prior_sd**-2)
-        precision[0], precision[1:fixed] = _INTERCEPT_PRECISION, _COVARIATE_PRECISION
+        precision = np.ones(len(design))
+        precision[0], precision[1:c], precision[c + k :] = (
+            _INTERCEPT_PRECISION,
+            _COVARIATE_PRECISION,
+            prior_sd**-2,
+        )
         beta, log_odds, loss = _newton(design, np.bincount(row, y), np.bincount(row, rows), precision)
         return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2)
 

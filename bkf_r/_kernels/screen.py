@@ -7,12 +7,13 @@ from .jit import kernel
 
 
 @kernel
-def screen(corr: Array, size: int, target: int, penalty: Array) -> Array:
-    """The support of argmin ½ βᵀCβ − βᵀC[target] + Σ penalty[k] |β_k|, over the first ``size`` columns.
+def screen(corr: Array, target: int, penalty: Array) -> Array:
+    """The support of argmin ½ βᵀCβ − βᵀC[target] + Σ penalty[k] |β_k|.
 
     An infinite penalty keeps a column out. Coordinate descent runs on a working set, which grows by the
     columns that violate the optimality conditions most.
     """
+    size = len(corr)
     gradient = np.empty(size, np.float32)
     for k in range(size):
         gradient[k] = corr[target, k]

@@ -86,7 +86,7 @@ def _choose_neighbours(j: int, corr: Array, regressions: Regressions, n: int, co
     while (level := 0.85 * level) > _LEAST_LEVEL / np.sqrt(n) and failures < 3:
         penalty = np.full(len(corr), level, np.float32)
         penalty[j] = np.inf
-        support = np.sort(screen(corr, len(corr), j, penalty))
+        support = np.sort(screen(corr, j, penalty))
         if not np.array_equal(support, last):
             criterion, last = regressions.fit(j, support, _PRIOR_SD).deviance + cost * len(support), support
             best, least, failures = (

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.linalg import eigvalsh
-from scipy.sparse.linalg import eigsh
 
 from ..._base.types import Array
 from ..._kernels.bits import correlations, pack
+from ..._kernels.factors import top_eigenpair
 from ..._tables.groups import split_by
 from .second_order import LARGEST_BLOCK
 
@@ -57,7 +56,4 @@ def _between(x: Array, blocks: list[Array]) -> tuple[float, float]:
     np.fill_diagonal(corr, 0)
     for block in blocks:
         corr[np.ix_(block, block)] = 0
-    if len(corr) < 50 or not corr.any():
-        return np.abs(corr).max(), eigvalsh(corr)[-1]
-    start = np.random.default_rng(0).standard_normal(len(corr), np.float32)
-    return np.abs(corr).max(), eigsh(corr, 1, which="LA", v0=start, tol=1e-2)[0][0]
+    return np.abs(corr).max(), top_eigenpair(corr)[0]
