@@ -15,7 +15,30 @@ MISSING = 255  # the code of a missing cell; levels are coded from 0
 MOST_LEVELS = 30  # text with more values is no categorical feature, unless its dtype says so
 
 MISSING_WORDS = frozenset(
-    ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "missing", ".", "?", "-", "--", "–", "—"]
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "null",
+        "\\n",
+        "missing",
+        ".",
+        "?",
+        "-",
+        "--",
+        "–",
+        "—",
+    ]
+    + ["#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?"]
+)
+# Among numbers, or beside a yes and a no, these mean "missing". Among other words they are categories.
+_MISSING_IF_ODD = frozenset(
+    ["none", "nil", "unknown", "unk", "nd", "n.d.", "not available", "not applicable"]
 )
 _NO_YES = [
     ("no", "yes"),
@@ -44,6 +67,8 @@ _NO_YES = [
 ]
 _MEANING: dict[Any, int] = {word: bit for pair in _NO_YES for bit, word in enumerate(pair)}
 _OPPOSITE: dict[Any, Any] = {pair[bit]: pair[1 - bit] for pair in _NO_YES for bit in (0, 1)}
+
+YES_NO_WORDS = frozenset(_MEANING)
 
 Kind = Literal["binary", "categorical", "numeric", "text"]
 
@@ -115,6 +140,14 @@ def level_key(value: Any) -> Any:
         return word
 
 
+def blank_keys(keys: list[Any], declared: bool = False) -> frozenset[str]:
+    """The words that mean "missing" in a column that has these keys."""
+    blank = MISSING_WORDS - {"-"} if "+" in keys else MISSING_WORDS
+    rest = set(keys) - blank - _MISSING_IF_ODD
+    is_plain = all(isinstance(key, float) for key in rest) or {_MEANING.get(key) for key in rest} == {0, 1}
+    return blank | _MISSING_IF_ODD if is_plain and len(rest) > 1 and not declared else blank
+
+
 def code_column(name: Any, data: Any, most_levels: int = MOST_LEVELS) -> Column:
     """Code a one-dimensional array or Series."""
     if isinstance(data.dtype, pd.SparseDtype):
@@ -159,7 +192,7 @@ def _code_cells(name: Any, data: Any, most_levels: int) -> Column:
     except TypeError:
         raise InputError(f"Column '{name}' holds lists or other values that are not single cells.") from None
     keys = [level_key(value) for value in distinct]
-    blank = MISSING_WORDS - {"-"} if "+" in keys else MISSING_WORDS
+    blank = blank_keys(keys, declared)
     spelling: dict[Any, Any] = {}
     for key, value in zip(keys, distinct, strict=True):
         if key not in blank:
