@@ -34,6 +34,7 @@ from ._models.mixed import mixed_to_pi as mixed_to_pi
 from ._models.mixed import pi_to_eta as pi_to_eta
 from ._models.mixed import pi_to_gamma as pi_to_gamma
 from ._models.mixed import pi_to_mixed as pi_to_mixed
+from ._reading.read import read_table as read_table
 from ._statistics.delegated import stat_forward_selection as stat_forward_selection
 from ._statistics.delegated import stat_random_forest as stat_random_forest
 from ._statistics.delegated import stat_sqrt_lasso as stat_sqrt_lasso

@@ -106,7 +106,11 @@ def _describe_recoding(tables: list[Table]) -> list[str]:
     read = listing(
         (f"{spelling} in {listing(columns, 3)}" for spelling, columns in names.items()), None, "; "
     )
-    categorical = [f"{c.name} ({len(c.levels)})" for c in tables[0].columns if c.kind == "categorical"]
+    categorical = [
+        f"{c.name} ({listing(map(show_level, c.levels), 5)})"
+        for c in tables[0].columns
+        if c.kind == "categorical"
+    ]
     notices = [f"Read {read}."] if names else []
     if categorical:
         notices.append(f"Categorical, each tested as one group of its levels: {listing(categorical, None)}.")

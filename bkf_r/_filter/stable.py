@@ -20,7 +20,7 @@ from .data import Data, check_data
 from .draw import Scores, draw_once
 from .selection import Run, Selection
 from .single import check_steps, record_run, warn_if_untrusted
-from .threshold import check_level, e_bh_threshold, e_values, fewest_discoveries, knockoff_threshold
+from .threshold import average_e_values, check_level, e_bh_threshold, fewest_discoveries, knockoff_threshold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,7 @@ class StableResult(Selection):
     _title = "Stable knockoff filter"
 
     def __init__(self, run: Run, W: Array, fdr: float, offset: int) -> None:
-        e = np.mean([e_values(w, fdr / 2) for w in W], axis=0)
+        e = average_e_values(W, fdr)
         super().__init__(run, e, e_bh_threshold(e, fdr), fdr, offset)
         self._W = W
         self._frequencies = np.mean([w >= knockoff_threshold(w, fdr, offset) for w in W], axis=0)

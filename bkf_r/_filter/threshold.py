@@ -74,7 +74,12 @@ def explain_empty(W: Array, fdr: float, offset: int, unit: str) -> str:
     return f"{reason} The least estimated FDR of any selection is {least:.2f}." if least < 1 else reason
 
 
-def e_values(W: Array, level: float) -> Array:
+def average_e_values(W: Array, fdr: float) -> Array:
+    """The mean over the rows of W, at the inner level fdr / 2."""
+    return np.mean([_e_values(w, fdr / 2) for w in W], axis=0)
+
+
+def _e_values(W: Array, level: float) -> Array:
     """p 1{W ≥ T} / (1 + #{W ≤ −T}). T is the threshold at ``level``, or where too few are left to reach one."""
     t, positives, negatives = _tails(W)
     stops = np.flatnonzero(((1 + negatives) / np.maximum(positives, 1) <= level) | (positives * level < 1))

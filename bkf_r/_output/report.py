@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 from .summary import Summary, show_cell
 
+_NO_STAMP = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}, "pdf": {"CreationDate": None}}
+
 
 def as_html(summary: Summary, figures: Mapping[str, Callable[[], Figure]]) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -27,8 +29,6 @@ def as_image(figure: Figure, kind: str) -> bytes:
     with plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "bkf_r"}), warnings.catch_warnings():
         if kind == "svg":
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(
-            buffer, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else {"Software": None}
-        )
+        figure.savefig(buffer, format=kind, dpi=110, metadata=_NO_STAMP[kind])
     plt.close(figure)
     return buffer.getvalue()

@@ -1,0 +1,24 @@
+"""``bkf fit``."""
+
+import argparse
+
+from .._models.fit import fit_ising
+from .._output.summary import printable
+from .._tables.missing import complete
+from .columns import Sheet
+from .outputs import check_outputs, progress
+
+
+def run(options: argparse.Namespace) -> None:
+    check_outputs({"--out": options.out}, [options.file])
+    sheet = Sheet(options)
+    with sheet.explaining(), progress("Fitting"):
+        X = sheet.features(
+            [sheet.find_one(options.response, "--response")] if options.response else [], ["binary"]
+        )
+        done = complete([X], None, sheet.missing_policy([X], None))
+        model = fit_ising(done.predictors[0])
+    model.save(options.out)
+    print(f"Wrote {options.out}: {model}, fitted on {len(done.rows)} rows.")
+    for notice in sheet.notices + done.notices:
+        print(f"  - {printable(notice)}")

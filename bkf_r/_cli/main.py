@@ -1,0 +1,62 @@
+"""Run a command, and turn what can go wrong into a message and a status."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from .._base.errors import BkfError, InputError, KnockoffWarning, RWarning
+from .parser import build_parser
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 0, 2 for a mistake in the input, 1 for any other failure, 130 after Ctrl-C."""
+    options = build_parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            for category in (KnockoffWarning, RWarning):
+                warnings.simplefilter("default", category)
+            return importlib.import_module(f"{__package__}.{options.command}").run(options) or 0
+    except BkfError as error:
+        print(f"bkf: error: {error}", *getattr(error, "__notes__", ()), sep="\n  ", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("bkf: error: The machine ran out of memory. Use fewer rows or features.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nbkf: interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"bkf: warning: {message}", file=sys.stderr)
+
+
+def run() -> None:
+    os.environ.setdefault("MPLBACKEND", "agg")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that worker processes are stopped too
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(141)
+    if (
+        status == INTERRUPTED
+    ):  # glmnet may still be running in its thread, and R must not be shut down under it
+        import psutil
+
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.terminate()
+        os._exit(status)
+    sys.exit(status)

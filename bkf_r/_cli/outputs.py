@@ -1,0 +1,46 @@
+"""Refuse output paths that would lose something, before any work is done; and show progress."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._base.errors import InputError
+
+
+def check_outputs(outputs: Mapping[str, str | None], inputs: Sequence[str | None]) -> None:
+    taken = {path: "an input file" for path in inputs if path and os.path.isfile(path)}
+    for option, name in outputs.items():
+        if name is None:
+            continue
+        path = Path(name)
+        for other, role in taken.items():
+            if _same_file(name, other):
+                raise InputError(f"{option} {name} would overwrite {role}. Choose another name.")
+        if os.path.isdir(path):
+            raise InputError(f"{option} {name} is a folder. Give a file name.")
+        if not os.path.isdir(path.parent):
+            raise InputError(f"{option} {name}: there is no folder {path.parent}.")
+        if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
+            raise InputError(f"{option} {name} cannot be written: permission denied.")
+        taken[name] = f"the file of {option}"
+
+
+def _same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+@contextmanager
+def progress(message: str) -> Iterator[None]:
+    """A line on standard error while the work lasts, if that is a terminal."""
+    shown = sys.stderr.isatty()
+    if shown:
+        print(f"{message}...", end="\r", file=sys.stderr, flush=True)
+    try:
+        yield
+    finally:
+        if shown:
+            print(" " * (len(message) + 3), end="\r", file=sys.stderr, flush=True)

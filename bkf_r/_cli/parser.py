@@ -1,0 +1,166 @@
+"""The commands and their options."""
+
+import argparse
+from typing import Any
+
+from .._base.version import __version__
+
+_COLUMNS: dict[str, Any] = {"metavar": "COLUMNS", "action": "append", "default": []}
+_LISTS = "COLUMNS are names separated by commas; * and ? are wildcards."
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bkf", description="Select yes/no features with the false discovery rate controlled."
+    )
+    parser.add_argument("--version", action="version", version=f"bkf_r {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, epilog: str | None = _LISTS) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            epilog=epilog,
+            allow_abbrev=False,
+        )
+
+    _select(command("select", "select the features that matter for a response"))
+    _fit(command("fit", "fit an Ising model to a table's features"))
+    _study(command("study", "measure FDR and power on simulated responses"))
+    command("doctor", "check R, rpy2, glmnet and knockoff, and say how to mend them", None)
+    return parser
+
+
+def _select(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet or .rds; may be compressed")
+    add(
+        "--response",
+        "--time",
+        metavar="COLUMN",
+        required=True,
+        help="the outcome; with --event, the survival time",
+    )
+    add("--event", metavar="COLUMN", help="whether the event was seen, for a survival response")
+    add(
+        "--family",
+        choices=["gaussian", "binomial", "poisson", "multinomial", "cox"],
+        help="default: inferred",
+    )
+    add("--fdr", type=float, default=0.1, help="the target false discovery rate (default: 0.1)")
+    add("--offset", type=int, choices=[0, 1], default=1, help="0 controls only a modified FDR (default: 1)")
+    add("--seed", type=int, metavar="N", help="default: drawn at random, and printed")
+    add("--covariates", **_COLUMNS, help="adjusted for, and never selected")
+    add(
+        "--groups",
+        metavar="SETS",
+        help="features tested together: 'a,b;c,d', or a file with columns feature, group",
+    )
+    add("--draws", type=int, metavar="N", help="draw knockoffs N times, and select by e-values")
+    _workers(parser)
+
+    add = parser.add_argument_group("other knockoffs").add_argument
+    add("--model", metavar="FILE", help="exact knockoffs from this Ising model")
+    add(
+        "--method",
+        choices=["auto", "paper", "max_entropy", "graph"],
+        help="for --model or --split (default: auto)",
+    )
+    add(
+        "--split",
+        type=float,
+        metavar="SHARE",
+        help="fit an Ising model on this share of the rows; filter on the rest",
+    )
+    add("--blocks", nargs="?", const="auto", metavar="SETS",
+        help="the paper's second-order knockoffs, on these blocks, on blocks of this size, or on blocks that are found")  # fmt: skip
+
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="FILE.csv", help="a row for each feature")
+    add("--report", metavar="FILE.html", help="one self-contained page")
+    add(
+        "--json",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="JSON, to a file or in place of the printed result",
+    )
+    _table(parser)
+
+
+def _fit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a table, as for select")
+    parser.add_argument("--out", metavar="MODEL.json", required=True, help="where to write the model")
+    parser.add_argument("--response", metavar="COLUMN", help="left out of the model")
+    _table(parser)
+
+
+def _study(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        metavar="WHAT",
+        help="your table, a model (.json), or a built-in study: figure1, core, exact, tables, hard",
+    )
+    add("--methods", metavar="NAMES",
+        help="of binary, second_order, exact, fitted, r_default, r_shrink, knockpy_mvr, permuted")  # fmt: skip
+    add(
+        "--replications",
+        type=int,
+        metavar="N",
+        help="responses for each row of the result (default: 100, or a built-in study's own)",
+    )
+    add("--responses-per-draw", type=int, metavar="N", help="responses that share features and knockoffs")
+    add(
+        "--strengths",
+        metavar="NUMBERS",
+        help="effects per standard deviation, with noise of 1 (default: 2, 3.5 and 5 over √n)",
+    )
+    add("--effects", type=int, metavar="N", help="features that matter (default: a fifth, at most 30)")
+    add("--family", choices=["gaussian", "binomial"], help="of the simulated response (default: gaussian)")
+    add("--signs", choices=["mixed", "positive"], help="of the effects (default: mixed)")
+    add("--rows", type=int, metavar="N", help="rows to draw from the model or the table")
+    add("--fdr", type=float, default=0.2, help="the target false discovery rate (default: 0.2)")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add(
+        "--hiv",
+        metavar="FOLDER",
+        help="where Stanford's files are, for core and hard (default: download them)",
+    )
+    add("--keep", metavar="FOLDER", help="keep finished replications here, and resume from them")
+    add("--dask", metavar="ADDRESS", help="run on the Dask scheduler at this address")
+    _workers(parser)
+    add("--out", metavar="FILE.csv", help="the table")
+    add("--plot", metavar="FILE.png", help="FDR and power, as .png, .svg or .pdf")
+    _table(parser)
+
+
+def _workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+
+
+def _table(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("columns and rows").add_argument
+    add("--features", **_COLUMNS, help="default: every two-valued or categorical column")
+    add("--ignore", **_COLUMNS, help="left out")
+    add("--categorical", **_COLUMNS, help="numbers that stand for categories")
+    add(
+        "--na",
+        metavar="VALUES",
+        action="append",
+        default=[],
+        help="more values that mean missing, as in --na=-99,9",
+    )
+    add(
+        "--missing",
+        choices=["drop", "impute", "raise"],
+        help="default: drop rows, unless that loses more than half",
+    )
+
+    add = parser.add_argument_group("ambiguous files").add_argument
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--separator", metavar="CHARACTER", help="such as ';', tab or space")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--header-line", type=int, metavar="N", help="the line with the column names; 0 for none")

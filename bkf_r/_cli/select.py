@@ -1,0 +1,133 @@
+"""``bkf select``."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.files import write_whole
+from .._base.trace import check_seed
+from .._constructions.binary import create_binary
+from .._constructions.exact import create_binary_exact
+from .._constructions.second_order import create_binary_second_order
+from .._filter.selection import Selection
+from .._filter.single import knockoff_filter
+from .._filter.stable import stable_filter
+from .._filter.threshold import check_level
+from .._models.fit import fit_ising, split_rows
+from .._models.ising import IsingModel
+from .._tables.covariates import covariate_table
+from .._tables.missing import complete
+from .._tables.table import Table, check_table
+from .columns import Sheet
+from .outputs import check_outputs, progress
+
+
+def run(options: argparse.Namespace) -> None:
+    _check_options(options)
+    model = IsingModel.load(options.model) if options.model else None
+    with progress(f"Reading {options.file}"):
+        sheet = Sheet(options)
+    with sheet.explaining(), progress("Drawing knockoffs and fitting the lasso"):
+        result = _select(sheet, model, options)
+    result.notices[:0] = sheet.notices
+    with progress("Writing"):
+        if options.out:
+            result.to_csv(options.out)
+        if options.report:
+            result.to_html(options.report)
+        if options.json not in (None, "-"):
+            write_whole(options.json, result.to_json() + "\n")
+    print(result.to_json() if options.json == "-" else result)
+
+
+def _check_options(options: argparse.Namespace) -> None:
+    check_level(options.fdr, options.offset)
+    outputs = {
+        "--out": options.out,
+        "--report": options.report,
+        "--json": None if options.json == "-" else options.json,
+    }
+    check_outputs(outputs, [options.file, options.model, options.groups, options.blocks])
+    if options.split is not None and (options.model or options.blocks):
+        raise InputError("--split fits a model of its own, so it does not go with --model or --blocks.")
+    if options.method and (options.blocks or not (options.model or options.split)):
+        raise InputError(
+            "--method chooses among the exact constructions, so it needs --model or --split, and no --blocks."
+        )
+    if options.covariates and (options.model or options.blocks or options.split):
+        raise InputError(
+            "Only the default knockoffs can condition on --covariates. Leave out --model, --blocks and --split."
+        )
+    if options.family == "cox" and not options.event:
+        raise InputError("--family cox needs --time COLUMN and --event COLUMN.")
+
+
+def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace) -> Selection:
+    outcome = [sheet.find_one(options.response, "--response")]
+    outcome += [sheet.find_one(options.event, "--event")] if options.event else []
+    adjust = sheet.find(options.covariates, "--covariates")
+    if len({*outcome, *adjust}) < len(outcome) + len(adjust):
+        raise InputError("The response, the event and the covariates must be different columns.")
+    kinds = ["binary"] if model or options.blocks or options.split else ["binary", "categorical"]
+    modelled = [sheet.find_one(str(label), "--model") for label in (model and model.labels) or []]
+    X, y = (
+        sheet.features(outcome + adjust, kinds, modelled),
+        check_table(sheet.frame[outcome], "The response"),
+    )
+    covariates = covariate_table(sheet.frame[adjust], X) if adjust else None
+    _note_numbered_categories(sheet, covariates)
+    missing, seed = sheet.missing_policy([X, covariates] if covariates else [X], y), check_seed(options.seed)
+
+    if options.split is not None:
+        fit_on, filter_on = split_rows(X.n, options.split, rng=seed)
+        fitting = complete([X.take(fit_on)], None, missing)
+        model, X, y = fit_ising(fitting.predictors[0]), X.take(filter_on), y.take(filter_on)
+        sheet.notices.append(
+            f"Fitted {model} on {len(fitting.rows)} rows, and kept {len(filter_on)} others for the filter."
+        )
+        sheet.notices += [f"In the rows for fitting: {notice}" for notice in fitting.notices]
+    groups = sheet.sets(options.groups, "--groups") if options.groups else None
+    common = {
+        "family": options.family,
+        "covariates": covariates,
+        "groups": groups,
+        "missing": missing,
+        "rng": seed,
+    }
+    common |= {
+        "knockoffs": _construction(sheet, X, model, options),
+        "fdr": options.fdr,
+        "offset": options.offset,
+    }
+    if options.draws is None:
+        return knockoff_filter(X, y, **common)
+    return stable_filter(X, y, draws=options.draws, workers=options.workers, **common)
+
+
+def _construction(
+    sheet: Sheet, X: Table, model: IsingModel | None, options: argparse.Namespace
+) -> Callable[..., Any]:
+    if options.blocks:
+        blocks = None
+        if options.blocks.isdecimal() and int(options.blocks):
+            blocks = np.arange(len(X.columns)) // int(options.blocks)
+        elif options.blocks != "auto":
+            blocks = sheet.sets(options.blocks, "--blocks")
+        return partial(create_binary_second_order, blocks=blocks, model=model)
+    return (
+        partial(create_binary_exact, model=model, method=options.method or "auto") if model else create_binary
+    )
+
+
+def _note_numbered_categories(sheet: Sheet, covariates: Table | None) -> None:
+    for column in covariates.columns if covariates else []:
+        seen = np.unique(column.values[~column.missing])
+        if column.kind == "numeric" and len(seen) <= 10 and (seen % 1 == 0).all():
+            sheet.notices.append(
+                f"The covariate {column.name} ({column.describe()}) is adjusted for as a number. If its values stand "
+                f"for categories, add --categorical {column.name}."
+            )

@@ -1,0 +1,102 @@
+"""``bkf study``."""
+
+import argparse
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.files import write_whole
+from .._models.ising import IsingModel
+from .._output.report import as_image
+from .._output.summary import printable
+from .._tables.missing import complete
+from ..studies import Design, StudyResult, builtin_study, run_study
+from ..studies.builtin import NAMES
+from .columns import Sheet
+from .outputs import check_outputs
+
+
+def run(options: argparse.Namespace) -> int:
+    """1 if every replication failed."""
+    check_outputs({"--out": options.out, "--plot": options.plot}, [options.file])
+    kind = Path(options.plot or "x.png").suffix[1:].lower()
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"--plot must end in .png, .svg or .pdf, not '{options.plot}'.")
+    notices: list[str] = []
+    is_builtin = options.file in NAMES and not os.path.isfile(options.file)
+    parts = _builtin(options) if is_builtin else [_own(options, notices)]
+    asked = {name: getattr(options, name) for name in ("replications", "responses_per_draw")}
+    asked["methods"] = options.methods and [name.strip() for name in options.methods.split(",")]
+    common = {"fdr": options.fdr, "rng": options.seed, "directory": options.keep, "workers": options.workers}
+    with _backend(options.dask) as backend:
+        common |= {name: value for name, value in asked.items() if value is not None} | {"backend": backend}
+        result = StudyResult.join([run_study(**part | common) for part in parts])
+    if options.out:
+        result.to_csv(options.out)
+    if options.plot:
+        write_whole(options.plot, as_image(result.plot(), kind))
+    print(result, *(f"  - {printable(notice)}" for notice in notices), sep="\n")
+    return int(result.replications["error"].notna().all())
+
+
+def _builtin(options: argparse.Namespace) -> list[dict[str, Any]]:
+    for name in ("strengths", "effects", "family", "signs", "rows"):
+        if getattr(options, name) is not None:
+            raise InputError(f"A built-in study has its own designs, so --{name} does not apply.")
+    return builtin_study(options.file, hiv=options.hiv)
+
+
+def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
+    features: Any
+    if options.file.lower().endswith(".json"):
+        if options.rows is None:
+            raise InputError("A study of a model needs --rows.")
+        features = IsingModel.load(options.file)
+        n, p = options.rows, features.p
+    else:
+        sheet = Sheet(options)
+        with sheet.explaining():
+            X = sheet.features([], ["binary", "categorical"])
+            done = complete([X], None, sheet.missing_policy([X], None))
+        notices += sheet.notices + done.notices
+        features = done.predictors[0].restore()
+        n, p = options.rows or len(features), features.shape[1]
+    family = options.family or "gaussian"
+    effects = min(30, max(1, p // 5)) if options.effects is None else options.effects
+    response: dict[str, Any] = {"effects": effects, "family": family, "signs": options.signs or "mixed"}
+    design = Design(Path(options.file).name, features, options.rows, standardize=True, **response)
+    notices.append(
+        f"Each response has {effects} effects; a strength is the coefficient of a standardised feature."
+    )
+    strengths = (np.array([2, 3.5, 5]) * (1 if family == "gaussian" else 2.5) / np.sqrt(n)).round(3).tolist()
+    try:
+        return {
+            "designs": design,
+            "strengths": list(map(float, options.strengths.split(","))) if options.strengths else strengths,
+        }
+    except ValueError:
+        raise InputError(
+            f"--strengths must be numbers separated by commas, not '{options.strengths}'."
+        ) from None
+
+
+@contextmanager
+def _backend(address: str | None) -> Iterator[str]:
+    if address is None:
+        yield "loky"
+        return
+    try:
+        from dask.distributed import Client
+
+        client = Client(address, timeout=20)
+    except ImportError:
+        raise InputError('--dask needs Dask. Install it with: pip install "dask[distributed]"') from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield "dask"

@@ -1,0 +1,139 @@
+"""The studies behind the figures in the documentation."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.checks import check_choice
+from .._base.files import PathLike
+from .._base.trace import warn
+from .._constructions.exact import create_binary_exact
+from .._r.session import call
+from .designs import Design
+from .features import Categories, LatentFactors, ising_blocks, ising_dense, ising_grid
+from .hiv import load_hiv
+from .methods import METHODS, Method, has_knockpy
+
+NAMES = ("figure1", "core", "exact", "tables", "hard")
+
+
+def builtin_study(name: str, *, hiv: PathLike | None = None) -> list[dict[str, Any]]:
+    """The parts of a built-in study, each as arguments for ``run_study``.
+
+    ========  ========================================================================================
+    figure1   The paper's Figure 1, with the baselines.
+    core      The default on blocks, latent factors and HIV mutations, beside permuted columns.
+    exact     The graph method on a grid and a dense model, and a fitted model on the paper's design.
+    tables    Covariates, groups, categorical columns and e-values.
+    hard      The default and the well-tuned Gaussian baselines on harder ground.
+    ========  ========================================================================================
+
+    ``hiv`` is the folder for ``load_hiv``, which "core" and "hard" need.
+
+    Examples
+    --------
+    >>> (part,) = builtin_study("figure1")
+    >>> [design.name for design in part["designs"]]
+    ['linear, p = 200', 'linear, p = 600', 'logistic, p = 200']
+    """
+    check_choice("name", name, NAMES)
+    if name in ("core", "hard"):
+        return (_core if name == "core" else _hard)(load_hiv(hiv).mutations()[0])
+    return {"figure1": _figure1, "exact": _exact, "tables": _tables}[name]()
+
+
+def _part(designs: list[Design], methods: Any, replications: int = 200, per_draw: int = 1) -> dict[str, Any]:
+    return {
+        "designs": designs,
+        "methods": methods,
+        "replications": replications,
+        "responses_per_draw": per_draw,
+    }
+
+
+def _baselines() -> list[str]:
+    if not has_knockpy():
+        warn(
+            "knockpy is not installed, so its MVR baseline is left out. Install it with: pip install knockpy"
+        )
+    return ["r_shrink", *["knockpy_mvr"] * has_knockpy()]
+
+
+def _positive(name: str, features: Any, n: int | None, strength: float, **options: Any) -> Design:
+    return Design(name, features, n, signs="positive", standardize=True, strengths=(strength,), **options)
+
+
+def _figure1() -> list[dict[str, Any]]:
+    linear = (0.2, 0.3, 0.4, 0.5)
+    designs = [
+        Design("linear, p = 200", ising_blocks(200), 400, strengths=linear),
+        Design("linear, p = 600", ising_blocks(600), 400, strengths=linear),
+        Design(
+            "logistic, p = 200", ising_blocks(200), 400, family="binomial", strengths=(0.5, 1.0, 1.5, 2.5)
+        ),
+    ]
+    return [_part(designs, ["binary", "second_order", "exact", "r_default", *_baselines()], 100, 4)]
+
+
+def _core(hiv: pd.DataFrame) -> list[dict[str, Any]]:
+    factors = _positive("three latent factors", LatentFactors(200), 400, 0.17)
+    designs = [
+        _positive("Ising blocks of 5", ising_blocks(200), 400, 0.15),
+        factors,
+        _positive("HIV mutations", hiv, None, 0.12),
+    ]
+    return [_part(designs, ["binary"]), _part([factors], ["permuted"])]
+
+
+def _exact() -> list[dict[str, Any]]:
+    graphs = [
+        _positive("20 × 20 grid", ising_grid(20), 400, 0.2),
+        _positive("dense, p = 200", ising_dense(200), 400, 0.2),
+    ]
+    graph = {"graph": Method(partial(create_binary_exact, method="graph"), given="model")}
+    return [
+        _part(graphs, graph, 200, 2),
+        _part([_positive("Ising blocks of 5", ising_blocks(200), 400, 0.15)], ["fitted"]),
+    ]
+
+
+def _tables() -> list[dict[str, Any]]:
+    confounded = _positive(
+        "confounded", LatentFactors(100, 1, 1.5, observed=True), 500, 0.17, effects=15, confounding=3.0
+    )
+    grouped = _positive(
+        "groups across blocks", ising_blocks(200), 400, 0.2, effects=15, groups=(np.arange(200) + 1) // 3
+    )
+    categories = _positive("categorical columns", Categories(25), 400, 0.17)
+    repeated = _positive("Ising blocks, p = 100", ising_blocks(100), 400, 0.2)
+    return [
+        _part([confounded], {"binary": METHODS["binary"], "covariate left out": Method(adjust=False)}),
+        _part([grouped, categories], ["binary"]),
+        _part([repeated], {"binary": METHODS["binary"], "e-values, 10 draws": Method(draws=10)}, 100),
+    ]
+
+
+def _hard(hiv: pd.DataFrame) -> list[dict[str, Any]]:
+    factors = _positive("latent factors", LatentFactors(200), 400, 0.17)
+    mutations = _positive("HIV mutations", hiv, None, 0.12)
+    designs = [
+        factors,
+        replace(factors, name="latent factors, strong effects", strengths=(0.6,)),
+        replace(factors, name="latent factors, interactions", interactions=15),
+        replace(factors, name="latent factors, logistic", family="binomial", signs="mixed", strengths=(0.5,)),
+        _positive("weak latent factors", LatentFactors(200, loading=0.5), 400, 0.15),
+        _positive("rare features", ising_blocks(200, field=-3.5), 400, 0.15),
+        mutations,
+        replace(mutations, name="HIV mutations, strong effects", strengths=(0.5,)),
+        _positive("splice junctions", splice_junctions().drop(columns="Class"), 1000, 0.1),
+    ]
+    return [_part(designs, ["binary", *_baselines()], 200, 5)]
+
+
+def splice_junctions() -> pd.DataFrame:
+    """The DNA data of R's mlbench: 3186 primate gene sequences as 180 indicators, and their class."""
+    columns = call("data_set", {"name": "DNA", "package": "mlbench"}, packages=["mlbench"])
+    return pd.DataFrame(columns).astype({name: np.int8 for name in columns if name != "Class"})

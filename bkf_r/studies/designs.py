@@ -1,0 +1,115 @@
+"""Designs: where the features of a study come from, and how its responses are simulated."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import expit
+
+from .._base.checks import check_choice, check_count
+from .._base.errors import InputError
+from .._base.types import Array, TableLike
+from .._filter.data import Data
+from .._models.base import BinaryModel
+from .._tables.covariates import check_covariates
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Features, and responses with known effects: y = Xβ + N(0, 1), or a logistic y with centred log odds Xβ.
+
+    Parameters
+    ----------
+    name : str
+    features : model, table or callable
+        A model is sampled for ``n`` rows. A table, such as your own, is used as it is, or ``n`` of its rows are
+        drawn. A callable ``(n, rng)`` returns X, or (X, covariates).
+    n : int, optional
+    effects : int
+        How many features, or groups, have a coefficient of ± the study's strength. They are chosen afresh for each
+        response. In a group, one member or level carries the effect.
+    family : "gaussian" or "binomial"
+    signs : "mixed" or "positive"
+        Effects that are all positive are the harder test of FDR control.
+    standardize : bool
+        Whether a coefficient is per standard deviation of its feature, or else per step from 0 to 1.
+    interactions : int
+        How many products of two features with effects are added, at the same strength.
+    groups : optional
+        As in ``knockoff_filter``.
+    confounding : float
+        The coefficient of each standardised covariate.
+    strengths : numbers, optional
+        This design's own, in place of the study's.
+    """
+
+    name: str
+    features: BinaryModel | TableLike | Callable[[int, np.random.Generator], Any]
+    n: int | None = None
+    _: KW_ONLY
+    effects: int = 30
+    family: Literal["gaussian", "binomial"] = "gaussian"
+    signs: Literal["mixed", "positive"] = "mixed"
+    standardize: bool = False
+    interactions: int = 0
+    groups: Any = None
+    confounding: float = 0.0
+    strengths: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, ("gaussian", "binomial"))
+        check_choice("signs", self.signs, ("mixed", "positive"))
+        check_count("interactions", self.interactions, 0)
+        check_count("effects", self.effects, 2 if self.interactions else 0)
+        if self.n is not None or isinstance(self.features, BinaryModel) or callable(self.features):
+            check_count(f"n of the design '{self.name}'", self.n)
+
+    def sample(self, rng: np.random.Generator) -> tuple[TableLike, Any]:
+        """One table of features, and its covariates or None."""
+        source = self.features
+        if isinstance(source, BinaryModel):
+            return source.sample(self.n or 0, rng=rng), None
+        if callable(source):
+            made = source(self.n or 0, rng)
+            return made if isinstance(made, tuple) else (made, None)
+        if self.n is None:
+            return source, None
+        if self.n > source.shape[0]:
+            raise InputError(f"The design '{self.name}' asks for {self.n} of {source.shape[0]} rows.")
+        rows = np.sort(rng.choice(source.shape[0], self.n, replace=False))
+        return getattr(source, "iloc", source)[rows], None
+
+
+def simulate_response(
+    design: Design, data: Data, strength: float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """y, and the groups that matter. Generators in the same state give the same effects and noise at any strength."""
+    x = data.features.indicators()
+    group = data.groups.ids[data.features.owner]
+    varying = rng.permutation(np.flatnonzero(x.min(axis=1) < x.max(axis=1)))
+    candidates = varying[np.unique(group[varying], return_index=True)[1]]
+    if len(candidates) < design.effects:
+        raise InputError(
+            f"The design '{design.name}' has {design.effects} effects, but only {len(candidates)} features or groups vary."
+        )
+    chosen = rng.choice(candidates, design.effects, replace=False)
+    terms = x[chosen].astype(float)
+    products = [
+        terms[rng.choice(len(terms), 2, replace=False)].prod(axis=0) for _ in range(design.interactions)
+    ]
+    terms = np.vstack([terms, *products])
+    terms -= terms.mean(axis=1, keepdims=True)
+    if design.standardize:
+        terms /= terms.std(axis=1, keepdims=True).clip(1e-12)
+    signs = rng.choice([-1.0, 1.0], len(terms)) if design.signs == "mixed" else np.ones(len(terms))
+    signal = strength * signs @ terms + design.confounding * check_covariates(
+        data.covariates, data.features
+    ).sum(axis=0)
+    n = len(signal)
+    y = (
+        signal + rng.standard_normal(n)
+        if design.family == "gaussian"
+        else 1.0 * (rng.random(n) < expit(signal))
+    )
+    return y, group[chosen] if strength else group[:0]

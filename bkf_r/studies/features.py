@@ -1,0 +1,80 @@
+"""Simulated features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy.sparse
+from scipy.special import expit
+
+from .._base.checks import check_count
+from .._base.errors import InputError
+from .._base.trace import check_rng
+from .._base.types import Array, Seed
+from .._models.ising import IsingModel
+
+
+def ising_blocks(
+    p: int, size: int = 5, *, coupling: float = 1.5, field: float = 0.0, rng: Seed = 0
+) -> IsingModel:
+    """Independent, fully connected blocks with Θ_jk ~ U(−coupling, coupling).
+
+    Θ_jj = field − ½ Σ_k Θ_jk + U(−0.5, 0.5), so that with ``field=0`` about half the values are 1.
+    """
+    if check_count("p", p) % check_count("size", size):
+        raise InputError(f"p = {p} is not a whole number of blocks of {size}.")
+    generator, blocks = check_rng(rng), []
+    for _ in range(p // size):
+        upper = np.triu(generator.uniform(-coupling, coupling, (size, size)), 1)
+        fields = field - (upper + upper.T).sum(axis=1) / 2 + generator.uniform(-0.5, 0.5, size)
+        blocks.append(upper + np.diag(fields))
+    return IsingModel(scipy.sparse.block_diag(blocks))
+
+
+def ising_grid(side: int, *, coupling: float = 0.25) -> IsingModel:
+    """A side × side lattice with the same coupling on each edge, in the -1/1 coding, and no field."""
+    path, one = scipy.sparse.eye_array(check_count("side", side, 2), k=1), scipy.sparse.eye_array(side)
+    return IsingModel(coupling * (scipy.sparse.kron(path, one) + scipy.sparse.kron(one, path)), coding="-1/1")
+
+
+def ising_dense(p: int, *, coupling: float = 0.4, rng: Seed = 0) -> IsingModel:
+    """Every pair coupled by N(0, coupling² / p), in the -1/1 coding, with no field."""
+    couplings = check_rng(rng).normal(0, coupling / np.sqrt(check_count("p", p)), (p, p))
+    return IsingModel(np.triu(couplings, 1), coding="-1/1")
+
+
+@dataclass(frozen=True)
+class LatentFactors:
+    """Features that are independent given hidden normal factors, with log odds intercept + loadings · factors.
+
+    Loadings are U(0, ``loading``), so all features are positively correlated, and intercepts U(−1, 0) + ``shift``.
+    Call it with (n, rng). With ``observed=True`` the factors are returned too, as covariates.
+    """
+
+    p: int
+    factors: int = 3
+    loading: float = 1.2
+    shift: float = 0.0
+    observed: bool = False
+
+    def __call__(self, n: int, rng: np.random.Generator) -> Array | tuple[Array, Array]:
+        fixed = np.random.default_rng(0)
+        loadings = fixed.uniform(0, self.loading, (self.factors, self.p))
+        scores = rng.standard_normal((n, self.factors))
+        chance = expit(fixed.uniform(-1, 0, self.p) + self.shift + scores @ loadings)
+        X = (rng.random((n, self.p)) < chance).astype(np.int8)
+        return (X, scores) if self.observed else X
+
+
+@dataclass(frozen=True)
+class Categories:
+    """Ising blocks of 5, and as many categorical columns of four levels, each of which depends on one block."""
+
+    blocks: int
+
+    def __call__(self, n: int, rng: np.random.Generator) -> pd.DataFrame:
+        X = pd.DataFrame(ising_blocks(5 * self.blocks).sample(n, rng=rng)).add_prefix("x")
+        weights = np.random.default_rng(0).normal(0, 0.7, (self.blocks, 5, 4))
+        utility = np.einsum("nbk,bkl->nbl", X.to_numpy().reshape(n, -1, 5) - 0.5, weights)
+        levels = np.array(list("abcd"))[(utility + rng.gumbel(size=utility.shape)).argmax(axis=2)]
+        return X.join(pd.DataFrame(levels, dtype="category").add_prefix("c"))

@@ -1,0 +1,124 @@
+"""``run_study``."""
+
+import numbers
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from .._base.checks import check_choice, check_count, check_fraction, count
+from .._base.errors import InputError
+from .._base.files import PathLike
+from .._base.parallel import in_workers
+from .._base.trace import check_seed, warn
+from .._base.types import Seed
+from . import store
+from .designs import Design, simulate_response
+from .methods import check_methods
+from .result import StudyResult
+from .task import Task, run_task
+
+
+def run_study(
+    designs: Design | Iterable[Design],
+    methods: Any = ("binary",),
+    strengths: Iterable[float] | None = None,
+    replications: int = 100,
+    *,
+    responses_per_draw: int = 1,
+    fdr: float = 0.2,
+    directory: PathLike | None = None,
+    workers: int | None = None,
+    backend: Literal["loky", "dask"] = "loky",
+    rng: Seed = 0,
+) -> StudyResult:
+    """Measure FDR, power and time for designs × methods × strengths. All methods see the same data.
+
+    Parameters
+    ----------
+    designs : Design, or several
+    methods : names in ``METHODS``, or a mapping of name to ``Method`` or (knockoffs, statistic)
+    strengths : numbers
+        The sizes of the effects, for designs that have none of their own.
+    replications : int
+        Responses for each design, method and strength.
+    responses_per_draw : int
+        How many responses share one draw of features and knockoffs. Standard errors allow for it.
+    directory : path, optional
+        Finished work is kept here and not done again, so a killed study resumes. What failed is tried again.
+    workers : int, optional
+        Processes; by default one a core. The result does not depend on it, but for the times.
+    backend : "loky" or "dask"
+        "dask" runs on the cluster of the current ``dask.distributed.Client``.
+
+    Examples
+    --------
+    >>> design = Design("blocks", ising_blocks(40), n=200, effects=10)
+    >>> study = run_study(design, ["binary", "exact"], [1.0], replications=3, workers=1)
+    >>> study.table[["method", "replications", "failed"]].values.tolist()
+    [['binary', 3, 0], ['exact', 3, 0]]
+    """
+    check_choice("backend", backend, ("loky", "dask"))
+    fdr, seed = check_fraction("fdr", fdr), check_seed(rng)
+    tasks = _plan(designs, methods, strengths, replications, responses_per_draw, fdr, seed)
+    kept = None if directory is None else store.Store(directory)
+    paths = [kept.path(task) if kept else None for task in tasks]
+    records = {i: store.load(path) for i, path in enumerate(paths) if path and path.exists()}
+    to_do = [i for i in range(len(tasks)) if i not in records]
+    work = [(tasks[i], paths[i] if backend == "loky" else None) for i in to_do]
+    for i, done in zip(to_do, in_workers(_run_and_keep, work, workers, "draw", backend=backend), strict=True):
+        records[i] = done
+        if backend == "dask":  # its workers may not see this disk
+            _keep(done, paths[i])
+    result = StudyResult([record for i in range(len(tasks)) for record in records[i]], fdr, seed)
+    if len(errors := result.replications["error"].dropna()):
+        warn(
+            f"{count(len(errors), 'replication')} failed and are left out of the means. The first: {errors.iloc[0]}"
+        )
+    return result
+
+
+def _run_and_keep(task: Task, path: Path | None) -> list[dict[str, Any]]:
+    records = run_task(task)
+    _keep(records, path)
+    return records
+
+
+def _keep(records: list[dict[str, Any]], path: Path | None) -> None:
+    if path and not any("error" in record for record in records):
+        store.save(path, records)
+
+
+def _plan(
+    designs: Any, methods: Any, strengths: Any, replications: int, per_draw: int, fdr: float, seed: int
+) -> list[Task]:
+    """The tasks. Each design is tried once here, so that a mistake in it is an error and not a table of failures."""
+    designs, methods = [designs] if isinstance(designs, Design) else list(designs), check_methods(methods)
+    if not designs or not all(isinstance(design, Design) for design in designs):
+        raise InputError("designs must be one Design or more.")
+    if len({design.name for design in designs}) < len(designs):
+        raise InputError("Each design needs a name of its own.")
+    numbers_ = range(check_count("replications", replications))
+    shares = [numbers_[i : i + per_draw] for i in numbers_[:: check_count("responses_per_draw", per_draw)]]
+    common, tasks = None if strengths is None else _check_strengths(strengths), []
+    for design in designs:
+        if (levels := common if design.strengths is None else _check_strengths(design.strengths)) is None:
+            raise InputError(f"Give strengths, to the study or to the design '{design.name}'.")
+        own = [
+            Task(design, name, method, levels, draw, share, fdr, seed)
+            for draw, share in enumerate(shares)
+            for name, method in methods.items()
+        ]
+        simulate_response(design, own[0].data(), levels[0], np.random.default_rng(0))
+        for task in own[: len(methods)]:
+            task.construction()
+        tasks += own
+    return tasks
+
+
+def _check_strengths(strengths: Any) -> tuple[float, ...]:
+    values = list(strengths) if isinstance(strengths, Iterable) else [strengths]
+    if not values or not all(isinstance(value, numbers.Real) and np.isfinite(value) for value in values):
+        raise InputError(f"strengths must be one finite number or more, not {strengths!r}.")
+    return tuple(dict.fromkeys(map(float, values)))
