@@ -32,6 +32,8 @@ def in_workers(
         workers = max(1, min(joblib.cpu_count(), int(available_memory() // (memory + _WORKER_MEMORY))))
     jobs = -1 if backend == "dask" else max(1, min(check_count("workers", workers), len(tasks)))
     parallel = joblib.Parallel(jobs, backend=backend, return_as="generator", batch_size=1, max_nbytes=None)
+    # loky replaces a worker whose memory has grown, as R's does. Nothing is lost, so that is no news.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     seen = set()
     outcomes = parallel(joblib.delayed(_keeping_warnings)(function, task) for task in tasks)
     for result, raised in tqdm(outcomes, total=len(tasks), unit=unit, disable=None, leave=False):

@@ -104,7 +104,7 @@ def _study(parser: argparse.ArgumentParser) -> None:
         help="your table, a model (.json), or a built-in study: figure1, core, exact, tables, hard",
     )
     add("--methods", metavar="NAMES",
-        help="of binary, second_order, exact, fitted, r_default, r_shrink, knockpy_mvr, permuted")  # fmt: skip
+        help="of binary, second_order, exact, fitted, r_default, r_shrink, r_shrink_sdp, knockpy_mvr, permuted")  # fmt: skip
     add(
         "--replications",
         type=int,

@@ -13,7 +13,7 @@ from .._base.trace import warn
 from .._constructions.exact import create_binary_exact
 from .._r.session import call
 from .designs import Design
-from .features import Categories, LatentFactors, ising_blocks, ising_dense, ising_grid
+from .features import Categories, LatentFactors, ising_blocks, ising_dense, ising_grid, rare_near_copies
 from .hiv import load_hiv
 from .methods import METHODS, Method, has_knockpy
 
@@ -35,9 +35,8 @@ def builtin_study(name: str, *, hiv: PathLike | None = None) -> list[dict[str, A
 
     Examples
     --------
-    >>> (part,) = builtin_study("figure1")
-    >>> [design.name for design in part["designs"]]
-    ['linear, p = 200', 'linear, p = 600', 'logistic, p = 200']
+    >>> [design.name for part in builtin_study("figure1") for design in part["designs"]]
+    ['linear, p = 200', 'logistic, p = 200', 'linear, p = 600']
     """
     check_choice("name", name, NAMES)
     if name in ("core", "hard"):
@@ -68,14 +67,14 @@ def _positive(name: str, features: Any, n: int | None, strength: float, **option
 
 def _figure1() -> list[dict[str, Any]]:
     linear = (0.2, 0.3, 0.4, 0.5)
-    designs = [
+    narrow = [
         Design("linear, p = 200", ising_blocks(200), 400, strengths=linear),
-        Design("linear, p = 600", ising_blocks(600), 400, strengths=linear),
-        Design(
-            "logistic, p = 200", ising_blocks(200), 400, family="binomial", strengths=(0.5, 1.0, 1.5, 2.5)
-        ),
+        Design("logistic, p = 200", ising_blocks(200), 400, family="binomial", strengths=(0.5, 1.0, 1.5, 2.5)),
     ]
-    return [_part(designs, ["binary", "second_order", "exact", "r_default", *_baselines()], 100, 4)]
+    wide = [Design("linear, p = 600", ising_blocks(600), 400, strengths=linear)]
+    methods = ["binary", "second_order", "exact", "r_default", *_baselines()]
+    # Past 500 features R approximates its SDP, which is slow and often fails. The whole SDP is the fairer baseline.
+    return [_part(narrow, methods, 100, 4), _part(wide, [*methods, "r_shrink_sdp"], 100, 10)]
 
 
 def _core(hiv: pd.DataFrame) -> list[dict[str, Any]]:
@@ -126,6 +125,7 @@ def _hard(hiv: pd.DataFrame) -> list[dict[str, Any]]:
         replace(factors, name="latent factors, logistic", family="binomial", signs="mixed", strengths=(0.5,)),
         _positive("weak latent factors", LatentFactors(200, loading=0.5), 400, 0.15),
         _positive("rare features", ising_blocks(200, field=-3.5), 400, 0.15),
+        _positive("rare near copies", rare_near_copies, 500, 0.25),
         mutations,
         replace(mutations, name="HIV mutations, strong effects", strengths=(0.5,)),
         _positive("splice junctions", splice_junctions().drop(columns="Class"), 1000, 0.1),

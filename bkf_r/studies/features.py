@@ -66,6 +66,12 @@ class LatentFactors:
         return (X, scores) if self.observed else X
 
 
+def rare_near_copies(n: int, rng: np.random.Generator) -> Array:
+    """100 pairs of features that are 1 in 1.5% of rows. Each value is its pair's, or one time in ten drawn afresh."""
+    shared = np.repeat(rng.random((n, 100)) < 0.015, 2, axis=1)
+    return np.where(rng.random(shared.shape) < 0.9, shared, rng.random(shared.shape) < 0.015).astype(np.int8)
+
+
 @dataclass(frozen=True)
 class Categories:
     """Ising blocks of 5, and as many categorical columns of four levels, each of which depends on one block."""

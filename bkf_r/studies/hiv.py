@@ -79,8 +79,10 @@ class HivData:
 def load_hiv(folder: PathLike | None = None) -> HivData:
     """Read PI_DATA.txt and PI_tsm.txt from ``folder``.
 
-    Without a folder they are downloaded from Stanford, once, into the user's cache.
+    The default is the folder in the environment variable BKF_HIV. Without that, they are downloaded from
+    Stanford, once, into the user's cache.
     """
+    folder = folder or os.environ.get("BKF_HIV") or None
     if folder is None:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bkf_r", "hiv")
         _download(folder)

@@ -87,6 +87,7 @@ METHODS: Mapping[str, Method] = MappingProxyType(
         "fitted": Method(_fitted),
         "r_default": Method(create_second_order),
         "r_shrink": Method(partial(create_second_order, shrink=True)),
+        "r_shrink_sdp": Method(partial(create_second_order, method="sdp", shrink=True)),
         "knockpy_mvr": Method(_knockpy_mvr),
         "permuted": Method(_permuted),
     }

@@ -26,6 +26,7 @@ reached_by_all_folds <- function(predictions, foldid) {
 }
 
 STRIDE <- 8  # the coarse pass fits every STRIDE-th penalty
+ROUGH <- 1e-6  # and stops at this tolerance
 
 # The Gaussian family on a fine grid. A coarse pass finds the valley of the error, and a fine pass its floor.
 search_grid <- function(x, y, foldid, options) {
@@ -34,11 +35,13 @@ search_grid <- function(x, y, foldid, options) {
   weight <- weight / mean(weight)  # as glmnet rescales it
   options$lambda <- options$penalty.factor <- NULL
 
-  path <- function(rows, columns, at) {
-    fit <- fit_with(glmnet::glmnet, x[rows, columns, drop = FALSE], y[rows], c(options, list(
-      lambda = grid[at] * mean(weight[columns]), penalty.factor = weight[columns],
-      type.gaussian = if (length(columns) < max(500, length(rows) / 2)) "covariance" else "naive"
-    )))
+  path <- function(rows, columns, at, thresh = NULL) {
+    settings <- list(
+      lambda = grid[at] * mean(weight[columns]), penalty.factor = weight[columns], thresh = thresh,
+      type.gaussian = if (length(columns) < 300 && is.null(thresh)) "covariance" else "naive"
+    )
+    settings <- utils::modifyList(Filter(Negate(is.null), settings), options)
+    fit <- fit_with(glmnet::glmnet, x[rows, columns, drop = FALSE], y[rows], settings)
     reached <- pmin(seq_along(at), length(fit$lambda))
     list(a0 = fit$a0[reached], beta = as.matrix(fit$beta)[, reached, drop = FALSE])
   }
@@ -51,14 +54,26 @@ search_grid <- function(x, y, foldid, options) {
   held_out <- split(seq_along(y), foldid)
   training <- lapply(held_out, function(rows) seq_along(y)[-rows])
 
-  # Coarse: on down the grid until the error is two paired standard errors above its least.
   strides <- unique(c(seq(1, length(grid), by = STRIDE), length(grid)))
+
+  # Pilot: the valley lies near noise / sqrt(n). Guess the noise by generalised cross-validation, so that most
+  # searches need one coarse pass. A wrong guess costs only time.
+  depth <- 0
+  noise <- stats::sd(y)
+  while ((deeper <- max(8, sum(grid[strides] > 0.6 * noise / sqrt(length(y))))) > depth + 2) {
+    depth <- deeper
+    pilot <- path(seq_along(y), all_columns, utils::head(strides, depth), ROUGH)
+    free <- pmax(1 - 1.3 * colSums(pilot$beta != 0) / length(y), 0.01)
+    noise <- min(sqrt(colMeans(residuals(pilot, seq_along(y), all_columns)^2)) / free)
+  }
+
+  # Coarse: on down the grid until the error is two paired standard errors above its least.
   fits <- vector("list", length(held_out))
   loss <- NULL
   repeat {
     done <- if (is.null(loss)) 0 else ncol(loss)
-    more <- strides[seq(done + 1, min(length(strides), if (done) done + 6 else 21))]
-    further <- lapply(training, path, all_columns, more)
+    more <- strides[seq(done + 1, min(length(strides), if (done) done + 6 else max(depth, deeper)))]
+    further <- lapply(training, path, all_columns, more, ROUGH)
     fits <- Map(function(old, new) list(a0 = c(old$a0, new$a0), beta = cbind(old$beta, new$beta)), fits, further)
     loss <- cbind(loss, do.call(rbind, Map(residuals, further, held_out, list(all_columns)))^2)
     error <- colMeans(loss)
