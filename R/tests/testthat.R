@@ -1,0 +1,4 @@
+library(testthat)
+library(bkfr)
+
+test_check("bkfr")
