@@ -8,6 +8,7 @@ import joblib
 from tqdm import tqdm
 
 from .checks import check_count
+from .errors import InputError
 from .resources import available_memory
 from .trace import warn
 
@@ -31,7 +32,11 @@ def in_workers(
     if workers is None:
         workers = max(1, min(joblib.cpu_count(), int(available_memory() // (memory + _WORKER_MEMORY))))
     jobs = -1 if backend == "dask" else max(1, min(check_count("workers", workers), len(tasks)))
-    parallel = joblib.Parallel(jobs, backend=backend, return_as="generator", batch_size=1, max_nbytes=None)
+    try:
+        with joblib.parallel_config(backend):
+            parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
+    except (ImportError, ValueError) as error:
+        raise InputError(f'The backend "{backend}" needs dask[distributed] and a running Client: {error}') from None
     # loky replaces a worker whose memory has grown, as R's does. Nothing is lost, so that is no news.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     seen = set()

@@ -27,8 +27,7 @@ def require_memory(needed: float, work: str, remedy: str = "Use fewer rows or fe
     """Refuse ``work`` before it allocates anything, if it would not fit."""
     if needed > 2**26 and needed > (free := available_memory()):
         raise TooLargeError(
-            f"{work} needs about {needed / 2**30:.1f} GiB of memory, and {free / 2**30:.1f} GiB is free. "
-            f"{remedy}"
+            f"{work} needs about {needed / 2**30:.1f} GiB of memory, and {free / 2**30:.1f} GiB is free. {remedy}"
         )
 
 

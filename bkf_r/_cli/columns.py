@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.checks import count, listing, suggestion
+from .._base.checks import listing, suggestion
 from .._base.errors import InputError
 from .._reading.grid import clean
 from .._reading.read import read_table
@@ -23,8 +23,7 @@ class Sheet:
 
     def __init__(self, options: argparse.Namespace) -> None:
         reading = {
-            name: getattr(options, name)
-            for name in ("sheet", "encoding", "separator", "decimal", "header_line")
+            name: getattr(options, name) for name in ("sheet", "encoding", "separator", "decimal", "header_line")
         }
         na = [value for values in options.na for value in values.split(",")]
         self._options = options
@@ -65,9 +64,7 @@ class Sheet:
         """The columns of --features or ``default``, or else all of those ``kinds``; less ``taken`` and --ignore."""
         asked = self.find(self._options.features, "--features") or list(default)
         if clash := [
-            name
-            for name in taken
-            if name in default or any(name in text.split(",") for text in self._options.features)
+            name for name in taken if name in default or any(name in text.split(",") for text in self._options.features)
         ]:
             raise InputError(f"{listing(clash)} cannot be a feature as well as the response or a covariate.")
         left_out = {*taken, *self.find(self._options.ignore, "--ignore")}
@@ -77,14 +74,15 @@ class Sheet:
         table = check_table(self.frame[names], "The table")
         unfit = {c.name: c.describe() for c in table.columns if c.kind not in kinds}
         unfit |= {c.name: "no values" for c in table.columns if c.missing.all()}
+        for column in [] if asked else table.columns:
+            if column.kind == "binary" and column.missing.any() and len(set(column.values[~column.missing])) == 1:
+                unfit[column.name] = "one value and blanks; if a blank means no, write that in"
         described = [f"{name} ({why})" for name, why in unfit.items()]
         ways = "See --covariates, --categorical and --na."
         if unfit and asked:
             raise InputError(f"These cannot be features: {listing(described)}. Leave them out. {ways}")
         if len(unfit) == len(names):
-            raise InputError(
-                f"No column is two-valued, so there are no features: {listing(described)}. {ways}"
-            )
+            raise InputError(f"No column is two-valued, so there are no features: {listing(described)}. {ways}")
         if unfit:
             self.notices.append(f"Not taken as features: {listing(described, None)}. {ways}")
         return Table([column for column in table.columns if column.name not in unfit], table.index)
@@ -110,9 +108,7 @@ class Sheet:
             return [self.find([part], option) for part in text.split(";") if part.strip()]
         cells = read_table(text, header_line=0)
         if cells.shape[1] != 2 or cells.isna().any(axis=None):
-            raise InputError(
-                f"{option}: {text} must have two full columns, feature and group; it has {count(cells.shape[1], 'column')}."
-            )
+            raise InputError(f"{option}: {text} must have two full columns, feature and group.")
         cells = cells.astype(str)
         if (
             cells.iloc[0, 0] not in self.frame.columns

@@ -42,9 +42,5 @@ def run(_: argparse.Namespace) -> int:
     for package, use in _OPTIONAL.items():
         absent = f"not installed; optional, for {use}. Install it with: {install_package_command(package)}"
         show(package, installed.get(package, absent))
-    print(
-        "\nbkf select is ready to run."
-        if "glmnet" in installed
-        else "\nbkf select cannot run without glmnet."
-    )
+    print("\nbkf select is ready to run." if "glmnet" in installed else "\nbkf select cannot run without glmnet.")
     return 0 if "glmnet" in installed else 1

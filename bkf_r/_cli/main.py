@@ -50,9 +50,7 @@ def run() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         os._exit(141)
-    if (
-        status == INTERRUPTED
-    ):  # glmnet may still be running in its thread, and R must not be shut down under it
+    if status == INTERRUPTED:  # glmnet may still be running in its thread, and R must not be shut down under it
         import psutil
 
         for child in psutil.Process().children(recursive=True):

@@ -73,8 +73,13 @@ def _select(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="fit an Ising model on this share of the rows; filter on the rest",
     )
-    add("--blocks", nargs="?", const="auto", metavar="SETS",
-        help="the paper's second-order knockoffs, on these blocks, on blocks of this size, or on blocks that are found")  # fmt: skip
+    add(
+        "--blocks",
+        nargs="?",
+        const="auto",
+        metavar="SETS",
+        help="the paper's second-order knockoffs, on these blocks, on blocks of this size, or on blocks that are found",
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="FILE.csv", help="a row for each feature")
@@ -103,8 +108,11 @@ def _study(parser: argparse.ArgumentParser) -> None:
         metavar="WHAT",
         help="your table, a model (.json), or a built-in study: figure1, core, exact, tables, hard",
     )
-    add("--methods", metavar="NAMES",
-        help="of binary, second_order, exact, fitted, r_default, r_shrink, r_shrink_sdp, knockpy_mvr, permuted")  # fmt: skip
+    add(
+        "--methods",
+        metavar="NAMES",
+        help="of binary, second_order, exact, fitted, r_default, r_shrink, r_shrink_sdp, knockpy_mvr, permuted",
+    )
     add(
         "--replications",
         type=int,

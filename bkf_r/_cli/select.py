@@ -108,9 +108,7 @@ def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace)
     return stable_filter(X, y, draws=options.draws, workers=options.workers, **common)
 
 
-def _construction(
-    sheet: Sheet, X: Table, model: IsingModel | None, options: argparse.Namespace
-) -> Callable[..., Any]:
+def _construction(sheet: Sheet, X: Table, model: IsingModel | None, options: argparse.Namespace) -> Callable[..., Any]:
     if options.blocks:
         blocks = None
         if options.blocks.isdecimal() and int(options.blocks):
@@ -118,9 +116,7 @@ def _construction(
         elif options.blocks != "auto":
             blocks = sheet.sets(options.blocks, "--blocks")
         return partial(create_binary_second_order, blocks=blocks, model=model)
-    return (
-        partial(create_binary_exact, model=model, method=options.method or "auto") if model else create_binary
-    )
+    return partial(create_binary_exact, model=model, method=options.method or "auto") if model else create_binary
 
 
 def _note_numbered_categories(sheet: Sheet, covariates: Table | None) -> None:

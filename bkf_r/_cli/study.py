@@ -70,9 +70,7 @@ def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
     effects = min(30, max(1, p // 5)) if options.effects is None else options.effects
     response: dict[str, Any] = {"effects": effects, "family": family, "signs": options.signs or "mixed"}
     design = Design(Path(options.file).name, features, options.rows, standardize=True, **response)
-    notices.append(
-        f"Each response has {effects} effects; a strength is the coefficient of a standardised feature."
-    )
+    notices.append(f"Each response has {effects} effects; a strength is the coefficient of a standardised feature.")
     strengths = (np.array([2, 3.5, 5]) * (1 if family == "gaussian" else 2.5) / np.sqrt(n)).round(3).tolist()
     try:
         return {
@@ -80,9 +78,7 @@ def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
             "strengths": list(map(float, options.strengths.split(","))) if options.strengths else strengths,
         }
     except ValueError:
-        raise InputError(
-            f"--strengths must be numbers separated by commas, not '{options.strengths}'."
-        ) from None
+        raise InputError(f"--strengths must be numbers separated by commas, not '{options.strengths}'.") from None
 
 
 @contextmanager

@@ -129,10 +129,7 @@ def _prepare(model: BinaryModel, method: str, eta: float, C: float) -> list[tupl
 
 
 def _suits_a_table(model: IsingModel, block: Array) -> bool:
-    return (
-        1 < len(block) <= _AUTO_TABLE_UP_TO
-        and model._log_table(block).min() > max_entropy.LEAST_LOG_PROBABILITY
-    )
+    return 1 < len(block) <= _AUTO_TABLE_UP_TO and model._log_table(block).min() > max_entropy.LEAST_LOG_PROBABILITY
 
 
 def _remedy(model: BinaryModel, size: int, method: str) -> str:
@@ -153,9 +150,7 @@ def _require_small(model: BinaryModel, blocks: list[Array], method: str) -> None
 
 
 def _table(model: BinaryModel, block: Array, method: str, eta: float, C: float) -> OrbitTable:
-    solve: Callable[..., OrbitTable] = (
-        paper.paper_table if method == "paper" else max_entropy.max_entropy_table
-    )
+    solve: Callable[..., OrbitTable] = paper.paper_table if method == "paper" else max_entropy.max_entropy_table
     try:
         return solve(model._log_table(block), len(block), *((eta, C) if method == "paper" else ()))
     except NoValidTableError as error:

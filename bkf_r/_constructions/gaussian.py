@@ -126,7 +126,7 @@ def shrunk_covariance(x: Array) -> Array:
     z = centred / np.sqrt(variance)
 
     def intensity(noise: float, distance: float) -> float:
-        return float(np.clip(n / (n - 1) ** 2 * noise / distance, 0, 1)) if distance > 0 else 1.0
+        return float(np.clip(n**2 / (n - 1) ** 3 * noise / distance, 0, 1)) if distance > 0 else 1.0
 
     products, off = z.T @ z / n, ~np.eye(p, dtype=bool)
     corr = products * n / (n - 1)

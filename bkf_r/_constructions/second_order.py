@@ -58,11 +58,7 @@ def create_binary_second_order(
     check_choice("pairing", pairing, get_args(Pairing))
     n, p = table.n, len(table.columns)
     require_memory(5 * n * p + 16 * p * p, f"Second-order knockoffs for {n} × {p}")
-    match = (
-        Match(np.arange(p), np.zeros(p, np.uint8))
-        if model is None
-        else match_columns(table, check_model(model))
-    )
+    match = Match(np.arange(p), np.zeros(p, np.uint8)) if model is None else match_columns(table, check_model(model))
     x = match.to_model(table.indicators())
     if blocks is not None:
         members = [np.argsort(match.column)[b] for b in check_groups(blocks, table.names, "blocks").members()]
@@ -78,7 +74,8 @@ def create_binary_second_order(
     with one_thread():
         if (model is None or blocks is not None) and (leftover := leftover_dependence(x, members)):
             warn(
-                f"The blocks are not independent: between them there is {leftover}. FDR control is at risk. Use create_binary."
+                f"The blocks are not independent: between them there is {leftover}. "
+                "FDR control is at risk. Use create_binary."
             )
         for block in members:
             if model is None:  # a constant column is its own knockoff
@@ -91,13 +88,9 @@ def create_binary_second_order(
     if blocks is None and model is None:
         note(f"Found {count(len(members), 'block')}, of at most {count(size, 'feature')}.")
     if relaxed:
-        note(
-            f"In {count(relaxed, 'block')} the paper's pairing has no valid table, so maximum entropy was used."
-        )
+        note(f"In {count(relaxed, 'block')} the paper's pairing has no valid table, so maximum entropy was used.")
     basis = "the first two moments are matched within blocks, which must be independent"
-    construction = Construction(
-        "the paper's second-order knockoffs (create_binary_second_order)", "approximate", basis
-    )
+    construction = Construction("the paper's second-order knockoffs (create_binary_second_order)", "approximate", basis)
     return reported(same_form(X, table.with_indicators(match.to_table(xk))), construction)
 
 

@@ -38,9 +38,7 @@ def create_solve_sdp(
     """
     Sigma = check_covariance(Sigma)
     if choose_engine(engine) == "r":
-        return call_knockoff(
-            "create.solve_sdp", [Sigma], {"gaptol": gaptol, "maxit": maxit, "verbose": verbose}
-        )
+        return call_knockoff("create.solve_sdp", [Sigma], {"gaptol": gaptol, "maxit": maxit, "verbose": verbose})
     return _solve_sdp(correlation_of(Sigma), gaptol, maxit) * Sigma.diagonal()
 
 
@@ -108,7 +106,5 @@ def check_covariance(Sigma: Any) -> Array:
     if not np.isfinite(matrix).all() or np.abs(matrix - matrix.T).max() > 1e-8 * np.abs(matrix).max():
         raise InputError("Sigma must be symmetric and finite.")
     if matrix.diagonal().min() <= 0 or least_eigenvalue(correlation_of(matrix)) <= SINGULAR_BELOW:
-        raise InputError(
-            "Sigma is not positive definite. Remove constant or collinear columns, or shrink it."
-        )
+        raise InputError("Sigma is not positive definite. Remove constant or collinear columns, or shrink it.")
     return (matrix + matrix.T) / 2

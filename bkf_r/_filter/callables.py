@@ -25,9 +25,7 @@ class Step:
 
 def check_step(what: str, function: Any) -> Step:
     if not callable(function):
-        raise InputError(
-            f"{what} must be a function, not {type(function).__name__}. Pass it without calling it."
-        )
+        raise InputError(f"{what} must be a function, not {type(function).__name__}. Pass it without calling it.")
     inner, bound = function, set()
     while isinstance(inner, partial):
         bound |= {name for name, value in inner.keywords.items() if value is not None}

@@ -52,17 +52,13 @@ class Data:
         names = defaultdict(list)
         for column in self.features.columns:
             if column.kind == "binary" and column.values.min() < column.values.max():
-                names["'{1}' counts as 1 and '{0}' as 0".format(*map(show_level, column.levels))].append(
-                    column.name
-                )
+                names["'{1}' counts as 1 and '{0}' as 0".format(*map(show_level, column.levels))].append(column.name)
         if len(names) < 2:
             return next(iter(names), None)
         return listing((f"{coding} ({listing(columns, 3)})" for coding, columns in names.items()), 6, "; ")
 
 
-def check_data(
-    X: TableLike, y: Any, family: str | None, covariates: Any, groups: Any, missing: Missing
-) -> Data:
+def check_data(X: TableLike, y: Any, family: str | None, covariates: Any, groups: Any, missing: Missing) -> Data:
     features = check_table(X)
     require_kinds(features, ("binary", "categorical", "numeric"))
     predictors = [features] if covariates is None else [features, covariate_table(covariates, features)]
@@ -70,12 +66,8 @@ def check_data(
     features, adjust, response = done.predictors[0], done.predictors[1:], done.response
     assert response is not None
     checked = check_response(response, features, family)
-    if shared := {name for table in adjust for name in table.names if isinstance(name, str)} & {
-        *features.names
-    }:
-        raise InputError(
-            f"{listing(sorted(shared))} cannot be both a feature and a covariate. Take it out of X."
-        )
+    if shared := {name for table in adjust for name in table.names if isinstance(name, str)} & {*features.names}:
+        raise InputError(f"{listing(sorted(shared))} cannot be both a feature and a covariate. Take it out of X.")
 
     constant = [column.name for column in features.columns if column.values.min() == column.values.max()]
     if len(constant) == len(features.columns):
@@ -103,13 +95,9 @@ def _describe_recoding(tables: list[Table]) -> list[str]:
         for column in table.columns:
             for spelling in column.merged:
                 names[spelling].append(column.name)
-    read = listing(
-        (f"{spelling} in {listing(columns, 3)}" for spelling, columns in names.items()), None, "; "
-    )
+    read = listing((f"{spelling} in {listing(columns, 3)}" for spelling, columns in names.items()), None, "; ")
     categorical = [
-        f"{c.name} ({listing(map(show_level, c.levels), 5)})"
-        for c in tables[0].columns
-        if c.kind == "categorical"
+        f"{c.name} ({listing(map(show_level, c.levels), 5)})" for c in tables[0].columns if c.kind == "categorical"
     ]
     notices = [f"Read {read}."] if names else []
     if categorical:

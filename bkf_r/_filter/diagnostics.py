@@ -64,9 +64,7 @@ class Diagnostics:
         return list(self.correlation.index[self.correlation > NEAR_COPY])
 
     def summary(self) -> str:
-        failed = [
-            f"{row.Index} (z = {row.z:.1f}, {row.where})" for row in self.checks.itertuples() if row.failed
-        ]
+        failed = [f"{row.Index} (z = {row.z:.1f}, {row.where})" for row in self.checks.itertuples() if row.failed]
         text = "passed" if self.trusted else f"FAILED for {listing(failed, None, '; ')}"
         text += f"; mean corr(X, Xk) = {self.correlation.mean():.2f}"
         if self.unfindable:
@@ -80,9 +78,7 @@ class Diagnostics:
         return plot_diagnostics(self.checks, self.correlation, NEAR_COPY)
 
     def __repr__(self) -> str:
-        return (
-            f"Knockoff diagnostics: {self.summary()}\n\n{self.checks.to_string(float_format='{:.2f}'.format)}"
-        )
+        return f"Knockoff diagnostics: {self.summary()}\n\n{self.checks.to_string(float_format='{:.2f}'.format)}"
 
 
 def diagnose(X: TableLike, Xk: TableLike, *, groups: Any = None) -> Diagnostics:
@@ -149,9 +145,7 @@ def _means(D: Array, names: list[Any]) -> tuple[float, float, float, str]:
     return z[j], _limit(len(z)), size[j], str(names[j])
 
 
-def _products(
-    D: Array, other: Array, names: list[Any], group: Array | None
-) -> tuple[float, float, float, str]:
+def _products(D: Array, other: Array, names: list[Any], group: Array | None) -> tuple[float, float, float, str]:
     """D_j S_k, or D_j D_k in different groups. Half its mean is a difference in correlation."""
     (p, n), squares = D.shape, (other**2).T
     best = (0.0, 0.0, 0, 0)

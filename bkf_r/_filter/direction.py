@@ -10,10 +10,12 @@ from .data import Data
 
 
 def directions(data: Data, coefficients: Array | None, selected: Array) -> Array:
-    """ "positive", "negative" or "" for each column: from the statistic's own coefficients where it has them, and
-    else from least squares on the selected columns. Categories have no direction, on either side."""
+    """For each column "positive", "negative" or "" (as for categories, in X or in y).
+
+    They come from the statistic's own coefficients, or else from least squares on the selected columns.
+    """
     table = data.features
-    effect = np.zeros(len(table.columns))
+    effect: Array = np.zeros(len(table.columns))
     ordered = np.array([column.kind != "categorical" for column in table.columns])
     if coefficients is not None:
         effect = np.bincount(table.owner, coefficients)

@@ -65,9 +65,7 @@ def _require_tested_together(drawn_together: Array, data: Data) -> None:
     tested = data.groups.ids
     tested = tested if len(drawn_together) == len(tested) else tested[data.features.owner]
     if len(set(zip(drawn_together, tested, strict=False))) > len(set(drawn_together)):
-        raise InputError(
-            "The knockoffs were drawn by groups that the filter does not test. Pass it groups= too."
-        )
+        raise InputError("The knockoffs were drawn by groups that the filter does not test. Pass it groups= too.")
 
 
 def compute_scores(data: Data, knockoffs: Knockoffs, score: Step, rng: np.random.Generator) -> Scores:
@@ -96,9 +94,7 @@ def compute_scores(data: Data, knockoffs: Knockoffs, score: Step, rng: np.random
     if data.family_is_given and statistic.family is None and "family" not in score.open:
         trace.notices.append(f'The statistic takes no family, so "{family}" was not passed to it.')
     if data.covariates and "covariates" not in score.open:
-        trace.notices.append(
-            "The statistic takes no covariates, so only the knockoffs are adjusted for them."
-        )
+        trace.notices.append("The statistic takes no covariates, so only the knockoffs are adjusted for them.")
     return Scores(_by_group(raw, data), statistic, trace.notices)
 
 
@@ -112,15 +108,11 @@ def _by_group(raw: object, data: Data) -> Array:
     if len(W) not in (len(ids), len(data.features.owner)):
         raise InputError(f"The statistic returned {len(W)} values for {len(ids)} features.")
     if not np.isfinite(W).all():
-        raise InputError(
-            f"The statistic returned NaN or infinity, first at position {np.argmin(np.isfinite(W))}."
-        )
+        raise InputError(f"The statistic returned NaN or infinity, first at position {np.argmin(np.isfinite(W))}.")
     return np.bincount(ids if len(W) == len(ids) else ids[data.features.owner], W)
 
 
-def draw_once(
-    data: Data, create: Step, score: Step, seed: int | np.random.SeedSequence
-) -> tuple[Knockoffs, Scores]:
+def draw_once(data: Data, create: Step, score: Step, seed: int | np.random.SeedSequence) -> tuple[Knockoffs, Scores]:
     """The streams are children of the seed, so data simulated from the same seed do not share them."""
     first, second = np.random.default_rng(seed).spawn(2)
     knockoffs = make_knockoffs(data, create, first)

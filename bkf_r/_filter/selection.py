@@ -94,9 +94,7 @@ class Selection(ABC):
         frame["selected"] = self._scores[self.groups] >= self.threshold
         frame["direction"] = self._directions
         frame["group"] = [data.groups.labels[g] for g in self.groups]
-        frame["counts_as_one"] = [
-            show_level(c.levels[1]) if c.kind == "binary" else "" for c in data.features.columns
-        ]
+        frame["counts_as_one"] = [show_level(c.levels[1]) if c.kind == "binary" else "" for c in data.features.columns]
         if self.diagnostics:
             frame["knockoff_correlation"] = self.diagnostics.correlation.to_numpy()
         return frame
@@ -127,9 +125,7 @@ class Selection(ABC):
         if not len(chosen):
             headline = f"Nothing selected. {self._why_empty()}"
         known = {name: fact for name, fact in facts.items() if fact}
-        return Summary(
-            self._title, known, headline, chosen, frame, self.notices, software_versions() | run.versions
-        )
+        return Summary(self._title, known, headline, chosen, frame, self.notices, software_versions() | run.versions)
 
     @property
     def _is_liberal(self) -> bool:
@@ -169,9 +165,7 @@ class Selection(ABC):
         """Write one self-contained page with the table, the plots, the notices, the versions and the seed."""
         from .._output.report import as_html
 
-        figures = {"Selection": self.plot} | (
-            {"Diagnostics": self.diagnostics.plot} if self.diagnostics else {}
-        )
+        figures = {"Selection": self.plot} | ({"Diagnostics": self.diagnostics.plot} if self.diagnostics else {})
         write_whole(path, as_html(self._summary(), figures))
 
     def __repr__(self) -> str:

@@ -73,9 +73,7 @@ class KnockoffResult(Selection):
 
     def reselect(self, fdr: float, offset: int | None = None) -> "KnockoffResult":
         """The result at another level, from the same W. The guarantee is for a level chosen in advance."""
-        return KnockoffResult(
-            self._run, self._knockoffs, self._scores, fdr, self.offset if offset is None else offset
-        )
+        return KnockoffResult(self._run, self._knockoffs, self._scores, fdr, self.offset if offset is None else offset)
 
     def plot(self) -> "Figure":
         """Every W against the threshold, and the leading features by name."""
@@ -171,8 +169,6 @@ def record_run(data: Data, made: Knockoffs, scores: Scores, seed: int) -> Run:
 
 def warn_if_untrusted(run: Run) -> None:
     if run.diagnostics and not run.diagnostics.trusted:
-        message = (
-            "The knockoffs failed their diagnostics, so the FDR may be above its target. Do not trust them."
-        )
+        message = "The knockoffs failed their diagnostics, so the FDR may be above its target. Do not trust them."
         run.notices.append(message)
         warn(message)

@@ -74,9 +74,7 @@ class StableResult(Selection):
         return False  # the offset changes the frequencies alone
 
     def _level(self) -> str:
-        return (
-            f"FDR {self.fdr:g}, by e-values averaged over {self.draws} draws; frequencies carry no guarantee"
-        )
+        return f"FDR {self.fdr:g}, by e-values averaged over {self.draws} draws; frequencies carry no guarantee"
 
     def _why_empty(self) -> str:
         unit, labels = self._run.data.unit, self._run.data.groups.labels

@@ -61,13 +61,9 @@ def explain_empty(W: Array, fdr: float, offset: int, unit: str) -> str:
     if not ahead:
         return f"No {unit} did better than its knockoff."
     if len(W) < fewest:
-        reason = (
-            f"At this level it takes at least {fewest} discoveries, and there are only {count(len(W), unit)}."
-        )
+        reason = f"At this level it takes at least {fewest} discoveries, and there are only {count(len(W), unit)}."
     elif ahead < fewest:
-        reason = (
-            f"At this level it takes at least {fewest} discoveries, and only {count(ahead, unit)} had W > 0."
-        )
+        reason = f"At this level it takes at least {fewest} discoveries, and only {count(ahead, unit)} had W > 0."
     else:
         reason = f"Knockoffs won too often: W is positive for {count(ahead, unit)} and negative for {np.sum(W < 0)}."
     least = ((offset + negatives) / np.maximum(positives, 1))[positives > 0].min()

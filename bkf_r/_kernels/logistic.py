@@ -71,7 +71,7 @@ class Fit:
 
 
 class Regressions:
-    """Regressions of a 0/1 row of ``columns`` on others, which hold small counts, all adjusted for the rows of ``covariates``."""
+    """Regressions of a 0/1 row of ``columns`` on others (small counts), adjusted for ``covariates``."""
 
     def __init__(self, columns: Array, covariates: Array) -> None:
         self._columns = columns

@@ -38,9 +38,7 @@ def match_moments(
     def evaluate(theta: Array) -> tuple[float, Array]:
         tilt = energy(theta)
         if tilt.max() < theta @ target - 1e-9 * (1 + np.abs(theta).max()):
-            raise NoValidTableError(
-                "No valid table exists: no probabilities have all of these margins at once."
-            )
+            raise NoValidTableError("No valid table exists: no probabilities have all of these margins at once.")
         log_weights = base + tilt
         top = log_weights.max()
         log_total = top + np.log(np.exp(log_weights - top).sum())
@@ -52,7 +50,7 @@ def match_moments(
     for _ in range(300):
         mean, second = moments(np.exp(log_pi))
         error = np.abs(mean / target - 1).max()
-        if error < 1e-13 or best[0] < 1e-9 and error > best[0] / 2:  # rounding has the last word
+        if error < 1e-13 or (best[0] < 1e-9 and error > best[0] / 2):  # rounding has the last word
             return log_pi if error < best[0] else best[1]
         best = min(best, (error, log_pi), key=lambda attempt: attempt[0])
         step = solve_scaled(second - np.outer(mean, mean), target - mean)
@@ -68,6 +66,4 @@ def match_moments(
         theta, value, log_pi = theta + step, new_value, new_log_pi
     if best[0] < 1e-9:
         return best[1]
-    raise NoValidTableError(
-        "No valid table was found: if there is one, its least cells are lost in rounding."
-    )
+    raise NoValidTableError("No valid table was found: if there is one, its least cells are lost in rounding.")

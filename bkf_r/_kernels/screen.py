@@ -50,7 +50,7 @@ def screen(corr: Array, target: int, penalty: Array) -> Array:
                     beta[a] = shrunk if z > 0 else -shrunk
                     for b in range(m):
                         slope[b] -= step * local[a, b]
-                    moved = max(moved, abs(step))
+                    moved = max(moved, abs(float(step)))
             if moved < 1e-4:
                 break
 

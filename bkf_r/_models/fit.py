@@ -89,9 +89,7 @@ def _choose_neighbours(j: int, corr: Array, regressions: Regressions, n: int, co
         support = np.sort(screen(corr, j, penalty))
         if not np.array_equal(support, last):
             criterion, last = regressions.fit(j, support, _PRIOR_SD).deviance + cost * len(support), support
-            best, least, failures = (
-                (support, criterion, 0) if criterion < least else (best, least, failures + 1)
-            )
+            best, least, failures = (support, criterion, 0) if criterion < least else (best, least, failures + 1)
     return best.tolist()
 
 
@@ -99,9 +97,7 @@ def _refit(neighbours: list[set[int]], regressions: Regressions) -> scipy.sparse
     supports = [np.array(sorted(each), np.int64) for each in neighbours]
     weights = [regressions.fit(j, support, _PRIOR_SD).coefficients[1:] for j, support in enumerate(supports)]
     starts = np.r_[0, np.cumsum([len(support) for support in supports])]
-    nodewise = scipy.sparse.csr_array(
-        (np.concatenate(weights), np.concatenate(supports), starts), (len(supports),) * 2
-    )
+    nodewise = scipy.sparse.csr_array((np.concatenate(weights), np.concatenate(supports), starts), (len(supports),) * 2)
     return (nodewise + nodewise.T) / 2
 
 
@@ -109,6 +105,4 @@ def _field(column: Array, couplings: scipy.sparse.csr_array, x: Array) -> float:
     """The field at which the mean fitted probability is the column's mean, with half a pseudo-count each way."""
     mean = (column.sum() + 0.5) / (len(column) + 1)
     pull = couplings.data @ x[couplings.indices]
-    return brentq(
-        lambda h: expit(h + pull).mean() - mean, logit(mean) - pull.max() - 1, logit(mean) - pull.min() + 1
-    )
+    return brentq(lambda h: expit(h + pull).mean() - mean, logit(mean) - pull.max() - 1, logit(mean) - pull.min() + 1)

@@ -120,9 +120,7 @@ class IsingModel(BinaryModel):
 
     def _sample_large(self, block: Array, n: int, sweeps: int, rng: np.random.Generator) -> Array:
         J = self._couplings[block][:, block]
-        return gibbs(
-            self._fields[block], J.indptr.astype(np.int64), J.indices.astype(np.int64), J.data, n, sweeps, rng
-        )
+        return gibbs(self._fields[block], J.indptr.astype(np.int64), J.indices.astype(np.int64), J.data, n, sweeps, rng)
 
 
 def _check_theta(theta: Any) -> Any:
@@ -136,11 +134,7 @@ def _check_theta(theta: Any) -> Any:
     if not np.isfinite(matrix.data).all():
         raise InputError("theta has NaN or infinite entries.")
     upper, lower = scipy.sparse.triu(matrix, 1), scipy.sparse.tril(matrix, -1).T
-    if (
-        upper.count_nonzero()
-        and lower.count_nonzero()
-        and abs(upper - lower).max() > 1e-10 * abs(matrix).max()
-    ):
+    if upper.count_nonzero() and lower.count_nonzero() and abs(upper - lower).max() > 1e-10 * abs(matrix).max():
         raise InputError("theta must be symmetric or triangular, but Θ[j, k] and Θ[k, j] differ.")
     edges = upper if upper.count_nonzero() else lower
     return scipy.sparse.csr_array(edges + edges.T + scipy.sparse.diags_array(matrix.diagonal()))

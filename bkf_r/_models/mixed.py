@@ -87,10 +87,8 @@ def mixed_to_pi(eta: Mapping[Any, float], gamma: Mapping[Any, float] | float = 0
     with one_thread():
         table = _invert(xi, kept, d)
     if not table.min() > 0 or np.abs(_eta(table, d) - xi)[kept].max(initial=0) > 1e-6:
-        raise NoValidTableError(
-            "No valid table was found: if there is one, its least cells are lost in rounding."
-        )
-    return np.flip(table.reshape((2,) * d), flipped).ravel()
+        raise NoValidTableError("No valid table was found: if there is one, its least cells are lost in rounding.")
+    return np.flip(table.reshape((2,) * d), tuple(flipped)).ravel()
 
 
 def subsets(d: int) -> list[tuple[int, ...]]:
@@ -110,9 +108,7 @@ def _require_hierarchy(marginal: Any) -> None:
     for members in marginal:
         for smaller in itertools.combinations(members, len(members) - 1):
             if smaller and smaller not in marginal:
-                raise InputError(
-                    f"The choice is not hierarchical: {members} has an η, so {smaller} needs one."
-                )
+                raise InputError(f"The choice is not hierarchical: {members} has an η, so {smaller} needs one.")
 
 
 def _check_mixed(eta: Any, gamma: Any) -> tuple[Parameters, Parameters, int]:
@@ -176,9 +172,7 @@ def _margins(eta: Array, kept: Array, d: int) -> Array:
             )
         moments[sets] = _root(up + low, down - high, low, high - low, eta[sets])
     if not (moments[kept] > 0).all():
-        raise NoValidTableError(
-            "No valid table was found: if there is one, its least cells are lost in rounding."
-        )
+        raise NoValidTableError("No valid table was found: if there is one, its least cells are lost in rounding.")
     return moments
 
 
@@ -187,9 +181,7 @@ def _root(up: Array, down: Array, low: Array, width: Array, eta: Array) -> Array
     u, reach = np.zeros_like(low), 256.0
     with np.errstate(divide="ignore"):
         for _ in range(62):
-            contrast = np.log(up + width * expit(u)).sum(axis=1) - np.log(down + width * expit(-u)).sum(
-                axis=1
-            )
+            contrast = np.log(up + width * expit(u)).sum(axis=1) - np.log(down + width * expit(-u)).sum(axis=1)
             u += np.where(contrast < eta, reach, -reach)[:, None]
             reach /= 2
     return (low + width * expit(u)).ravel()

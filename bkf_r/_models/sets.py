@@ -35,11 +35,7 @@ def require_few_variables(d: int, most: int) -> None:
 
 
 def check_set(members: Any, what: str) -> tuple[int, ...]:
-    listed = (
-        list(members)
-        if isinstance(members, tuple | list | set | frozenset | range | np.ndarray)
-        else [members]
-    )
+    listed = list(members) if isinstance(members, tuple | list | set | frozenset | range | np.ndarray) else [members]
     is_valid = all(isinstance(j, numbers.Integral) and int(j) >= 0 for j in listed)
     if not listed or not is_valid or len(set(listed)) < len(listed):
         raise InputError(f"A set in {what} must be a tuple of different positions from 0, not {members!r}.")

@@ -24,7 +24,7 @@ class StoredModel:
 
 
 def write_model(path: PathLike, model: StoredModel) -> None:
-    variables = [{"field": float(field)} for field in model.theta.diagonal()]
+    variables: list[dict[str, Any]] = [{"field": float(field)} for field in model.theta.diagonal()]
     for key, values in (("label", model.labels), ("counts_as_one", model.ones)):
         for variable, value in zip(variables, values or [], strict=False):
             variable[key] = value.item() if isinstance(value, np.generic) else value
@@ -55,19 +55,13 @@ def read_model(path: PathLike) -> StoredModel:
             if not all(type(i) is int and 0 <= i < p for i in (j, k)) or (min(j, k), max(j, k)) in entries:
                 raise ValueError(f"the edge {j}–{k} is repeated, or joins no two variables")
             entries[min(j, k), max(j, k)] = float(weight)
-        theta = scipy.sparse.csr_array(
-            (list(entries.values()), tuple(zip(*entries, strict=True))), shape=(p, p)
-        )
+        theta = scipy.sparse.csr_array((list(entries.values()), tuple(zip(*entries, strict=True))), shape=(p, p))
         labels, ones = (
-            [variable[key] for variable in variables]
-            if any(key in variable for variable in variables)
-            else None
+            [variable[key] for variable in variables] if any(key in variable for variable in variables) else None
             for key in ("label", "counts_as_one")
         )
         hash(tuple(labels or ()))
-        return StoredModel(
-            theta, labels, stored["coding"], bool(stored["sparse"]), bool(stored["fitted"]), ones
-        )
+        return StoredModel(theta, labels, stored["coding"], bool(stored["sparse"]), bool(stored["fitted"]), ones)
     except KeyError as error:
         raise InputError(f"The model in {path} is damaged: it lacks the entry {error}.") from None
     except (TypeError, ValueError) as error:

@@ -16,9 +16,7 @@ BLUE, GREY, RED = "#0072b2", "#a6adb4", "#d55e00"
 _MOST_NAMES = 50
 
 
-def new_figure(
-    size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any
-) -> tuple[Figure, Any]:
+def new_figure(size: tuple[float, float], rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, Any]:
     figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)

@@ -33,9 +33,7 @@ class Summary:
             lines += ["", "Notices:"]
             lines += [_wrap(_cut(notice), "  - ") for notice in self.notices[:_MOST_NOTICES]]
         if len(self.notices) > _MOST_NOTICES:
-            lines.append(
-                f"  - and {len(self.notices) - _MOST_NOTICES} more, in .notices, the report and the JSON"
-            )
+            lines.append(f"  - and {len(self.notices) - _MOST_NOTICES} more, in .notices, the report and the JSON")
         return "\n".join(lines)
 
 
@@ -43,9 +41,7 @@ def show_cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return (
-            "" if pd.isna(value) else f"{value:#.3g}".rstrip(".") if 0 < abs(value) < 1000 else f"{value:.0f}"
-        )
+        return "" if pd.isna(value) else f"{value:#.3g}".rstrip(".") if 0 < abs(value) < 1000 else f"{value:.0f}"
     return printable(str(value))
 
 
@@ -55,9 +51,7 @@ def printable(text: str) -> str:
 
 
 def _cut(notice: str) -> str:
-    return (
-        notice if len(notice) <= _LONGEST_NOTICE else f"{notice[:_LONGEST_NOTICE]}… (in full in the report)"
-    )
+    return notice if len(notice) <= _LONGEST_NOTICE else f"{notice[:_LONGEST_NOTICE]}… (in full in the report)"
 
 
 def _wrap(text: str, lead: str) -> str:
@@ -77,7 +71,5 @@ def _table(frame: pd.DataFrame) -> list[str]:
     for name, values in frame.items():
         cells = [str(name), *map(show_cell, values)]
         width = min(max(map(len, cells)), 50)
-        columns.append(
-            [cell.rjust(width) if values.dtype.kind == "f" else cell.ljust(width) for cell in cells]
-        )
+        columns.append([cell.rjust(width) if values.dtype.kind == "f" else cell.ljust(width) for cell in cells])
     return [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]

@@ -98,7 +98,11 @@ def _start() -> None:
 
 
 def _initialise(initr: Callable[[], Any]) -> None:
-    """Start R, and undo what that does to the process's Ctrl-C handler."""
+    """Start R, and undo what that does to the Ctrl-C handler and to the library path.
+
+    R's library path would make a child Python, such as a worker, load the system's libpython and not its own.
+    """
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     heap = {name: size for name, size in _HEAP.items() if name not in os.environ}
     handler = signal.getsignal(signal.SIGINT)
     os.environ.update(heap)
@@ -109,6 +113,9 @@ def _initialise(initr: Callable[[], Any]) -> None:
     finally:
         for name in heap:
             del os.environ[name]
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if library_path is not None:
+            os.environ["LD_LIBRARY_PATH"] = library_path
         if handler is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, handler)
 

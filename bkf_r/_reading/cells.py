@@ -1,6 +1,7 @@
 """From text cells to numbers, words and missing values."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._base.types import Array
 from .._tables.columns import blank_keys, level_key
 from .layout import Layout
 
-_GAPS = "' ’\u00a0\u202f\u2009"  # between thousands
+_GAPS = "' ’"  # between thousands
 _FORMS = {
     mark: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}{_GAPS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?|[+-]?[iI]nf(inity)?"
@@ -22,7 +23,9 @@ _FORMS = {
 
 def _number(cell: str, mark: str) -> float:
     """NaN unless the cell is a number under this decimal mark."""
-    cell = cell.replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if negative := re.fullmatch(r"\((\d.*)\)|(\d.*)-", cell):  # as accounts write it
+        cell = f"-{negative[1] or negative[2]}"
     if not _FORMS[mark].fullmatch(cell):
         return np.nan
     return float(re.sub(f"[{_GAPS}{',' if mark == '.' else '.'}]", "", cell).replace(",", "."))

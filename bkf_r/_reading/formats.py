@@ -40,9 +40,7 @@ def _choose(tables: dict[str, Any], name: str | None, kind: str) -> Any:
 
 def excel_grid(content: bytes, sheet: str | None) -> Grid:
     with _reading("an Excel workbook"):
-        sheets = pd.read_excel(
-            io.BytesIO(content), sheet_name=None, header=None, dtype=object, na_filter=False
-        )
+        sheets = pd.read_excel(io.BytesIO(content), sheet_name=None, header=None, dtype=object, na_filter=False)
     cells = _choose({name: cells for name, cells in sheets.items() if cells.size}, sheet, "sheet")
     return make_grid((line, [str(cell) for cell in row]) for line, row in enumerate(cells.to_numpy(), 1))
 
@@ -52,9 +50,7 @@ def parquet_frame(content: bytes) -> pd.DataFrame:
 
     with _reading("Parquet"):
         size = pyarrow.parquet.read_metadata(io.BytesIO(content))
-        require_memory(
-            20 * size.num_rows * size.num_columns, f"A table of {size.num_rows} × {size.num_columns}"
-        )
+        require_memory(20 * size.num_rows * size.num_columns, f"A table of {size.num_rows} × {size.num_columns}")
         return pd.read_parquet(io.BytesIO(content)).rename(columns=str)
 
 

@@ -84,9 +84,7 @@ def _read_bytes(path: PathLike) -> bytes:
                 return _read_within_memory(opener(io.BytesIO(content)), path)
         if content.startswith(b"PK\x03\x04"):
             archive = zipfile.ZipFile(io.BytesIO(content))
-            members = [
-                item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename
-            ]
+            members = [item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename]
             require_memory(_MEMORY_PER_BYTE * sum(item.file_size for item in members), f"Reading {path}")
             return archive.read(members[0]) if len(members) == 1 else content
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:

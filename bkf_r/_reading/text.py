@@ -23,14 +23,12 @@ _SEPARATORS = "\t;|,"  # in order of preference: a comma may be a decimal mark
 def text_grid(content: bytes, encoding: str | None, separator: str | None, notices: list[str]) -> Grid:
     text = _decode(content, encoding, notices)
     if "\0" in text.rstrip("\0"):
-        raise InputError("It is not a table that can be read: not text, Excel, Parquet or R data.")
+        raise InputError("It has NUL bytes, so it is damaged, or is not text, Excel, Parquet or R data.")
     lines = [f"{line}\n" for line in re.sub("\r+\n|\r", "\n", text.rstrip("\0")).split("\n")]
     del text
     if hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):  # Excel's
         separator, lines[0] = separator or hint[1], "\n"
-    separator = {"\\t": "\t", "tab": "\t", "space": " "}.get(separator or "", separator) or _find_separator(
-        lines
-    )
+    separator = {"\\t": "\t", "tab": "\t", "space": " "}.get(separator or "", separator) or _find_separator(lines)
     if len(separator) != 1:
         raise InputError(f"The separator must be one character, not {separator!r}.")
     return make_grid(_rows(lines, separator))
@@ -40,9 +38,7 @@ def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
     encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     start = content[:2000]
     for parity, name in enumerate(("utf-16-be", "utf-16-le")):
-        if encoding is None and start[parity::2].count(0) > len(start) / 4 > 4 * start[1 - parity :: 2].count(
-            0
-        ):
+        if encoding is None and start[parity::2].count(0) > len(start) / 4 > 4 * start[1 - parity :: 2].count(0):
             encoding = name
     try:
         return content.decode(encoding or "utf-8")
@@ -51,9 +47,7 @@ def _decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         if encoding:
-            raise InputError(
-                f"Line {line} is not valid {encoding}. Name the right encoding (--encoding)."
-            ) from None
+            raise InputError(f"Line {line} is not valid {encoding}. Name the right encoding (--encoding).") from None
     try:
         encoding, text = "Windows-1252", content.decode("cp1252")
     except UnicodeDecodeError:
@@ -73,9 +67,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     try:
         for row in reader:
             # A cell that swallows whole rows, separators and all, began with a stray quote.
-            if reader.line_num > line and any(
-                cell.count("\n") > 1 < cell.count(separator) / 2 for cell in row
-            ):
+            if reader.line_num > line and any(cell.count("\n") > 1 < cell.count(separator) / 2 for cell in row):
                 whole = lines[line].count(separator)
                 if separator != " " and whole >= lines[line - 1].count(separator) > 0:
                     raise csv.Error
@@ -102,7 +94,5 @@ def _find_separator(lines: list[str]) -> str:
     if not steady:
         return " " if fits else ","
     best = max(steady, key=lambda s: fits[s][0])
-    spaced_with_decimal_commas = (
-        best == "," and "," not in sample[0] and fits.get(" ", (0, 0))[1] > fits[","][1]
-    )
+    spaced_with_decimal_commas = best == "," and "," not in sample[0] and fits.get(" ", (0, 0))[1] > fits[","][1]
     return " " if spaced_with_decimal_commas else best

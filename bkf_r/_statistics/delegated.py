@@ -17,9 +17,7 @@ from .._tables.response import check_response, response_table
 from .swap import swap_at_random
 
 
-def stat_forward_selection(
-    X: TableLike, X_k: TableLike, y: Any, omp: bool = False, *, rng: Seed = None
-) -> Array:
+def stat_forward_selection(X: TableLike, X_k: TableLike, y: Any, omp: bool = False, *, rng: Seed = None) -> Array:
     """The signed maximum of the order of entry in forward selection; ``omp`` orthogonalises each step."""
     return _delegate("forward_selection", X, X_k, y, rng, {"omp": bool(omp)})
 
@@ -86,8 +84,6 @@ def _delegate(
     if usable.any():
         first, second = (half[usable].T for half in np.split(swapped.rows, 2))
         values = pd.Categorical(response.values) if response.levels else response.values
-        W[usable] = call_knockoff(
-            f"stat.{name}", [first, second, values], options, needs=needs, rng=generator
-        )
+        W[usable] = call_knockoff(f"stat.{name}", [first, second, values], options, needs=needs, rng=generator)
     report = Statistic(f"R's knockoff::stat.{name}", response.family, package="knockoff")
     return reported(pairs.by_column(swapped.signed(W)), report)

@@ -25,17 +25,13 @@ def stratified_folds(response: Response, nfolds: int, rng: np.random.Generator) 
 def check_foldid(foldid: Any, response: Response) -> Array:
     n = len(response.values)
     if np.shape(foldid) != (n,):
-        raise InputError(
-            f"foldid must give a fold for each of the {n} rows; its shape is {np.shape(foldid)}."
-        )
+        raise InputError(f"foldid must give a fold for each of the {n} rows; its shape is {np.shape(foldid)}.")
     labels, folds = np.unique(np.asarray(foldid), return_inverse=True)
     if len(labels) < 3:
         raise InputError(f"foldid must have at least 3 folds, not {len(labels)}.")
     for fold, label in enumerate(labels):
         rest = response.values[folds != fold]
-        lacks_class = (
-            response.levels and np.bincount(rest.astype(int), minlength=len(response.levels)).min() < 2
-        )
+        lacks_class = response.levels and np.bincount(rest.astype(int), minlength=len(response.levels)).min() < 2
         if lacks_class or np.ptp(rest) == 0:
             raise InputError(f"Without fold {label} of foldid, y has too little variation to fit.")
     return folds + 1

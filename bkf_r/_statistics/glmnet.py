@@ -64,9 +64,7 @@ def stat_glmnet_coefdiff(
     generator = check_rng(rng)
     problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
     response, swapped = problem.response, problem.swapped
-    folds = (
-        stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
-    )
+    folds = stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
     beta = np.zeros((len(swapped.rows), 1))
     if not problem.is_null:
         arguments = problem.arguments | {"foldid": folds, "early_stop": bool(early_stop)}

@@ -105,9 +105,7 @@ def _check_penalties(penalties: Any) -> Array:
 def _mirror_column_options(options: dict[str, Any], p: int, covariates: int) -> None:
     """Give a feature and its knockoff the same penalty and limits, and leave the covariates free."""
     if "exclude" in options:
-        raise InputError(
-            "exclude would treat a feature and its knockoff differently. Use penalty_factor=inf."
-        )
+        raise InputError("exclude would treat a feature and its knockoff differently. Use penalty_factor=inf.")
     if covariates:
         options.setdefault("penalty.factor", 1.0)
     for name in _PER_COLUMN.keys() & options.keys():

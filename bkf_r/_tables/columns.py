@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,32 +15,11 @@ from .._base.types import Array
 MISSING = 255  # the code of a missing cell; levels are coded from 0
 MOST_LEVELS = 30  # text with more values is no categorical feature, unless its dtype says so
 
-MISSING_WORDS = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "null",
-        "\\n",
-        "missing",
-        ".",
-        "?",
-        "-",
-        "--",
-        "–",
-        "—",
-    ]
-    + ["#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?"]
-)
+_SPREADSHEET_ERRORS = ("#n/a", "#na", "#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?")
+_BLANK_MARKS = ("", ".", "?", "-", "--", "–", "—", "\\n")
+MISSING_WORDS = frozenset(["na", "n/a", "n.a.", "<na>", "nan", "null", "missing", *_BLANK_MARKS, *_SPREADSHEET_ERRORS])
 # Among numbers, or beside a yes and a no, these mean "missing". Among other words they are categories.
-_MISSING_IF_ODD = frozenset(
-    ["none", "nil", "unknown", "unk", "nd", "n.d.", "not available", "not applicable"]
-)
+_MISSING_IF_ODD = frozenset(["none", "nil", "unknown", "unk", "nd", "n.d.", "not available", "not applicable"])
 _NO_YES = [
     ("no", "yes"),
     ("n", "y"),
@@ -87,7 +67,7 @@ class Column:
     kind: Kind
     values: Array
     levels: tuple[Any, ...] = ()
-    dtype: Any = np.dtype(float)
+    dtype: Any = float
     merged: tuple[str, ...] = ()  # spellings that were read as one of the levels
 
     @property
@@ -117,7 +97,7 @@ class Column:
             return f"{len(seen)} different numbers"
         if self.kind == "categorical":
             return f"{len(self.levels)} categories"
-        return f"an identifier or free text, such as {str(self.levels[0])[:30]!r}"
+        return f"an identifier or other text, such as {str(self.levels[0])[:30]!r}"
 
 
 def show_level(level: Any) -> str:
@@ -131,7 +111,7 @@ def level_key(value: Any) -> Any:
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return value
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    word = " ".join(text.replace("−", "-").split()).casefold()
+    word = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split()).casefold()
     if word in MISSING_WORDS or "_" in word:
         return word
     try:
@@ -160,12 +140,13 @@ def code_column(name: Any, data: Any, most_levels: int = MOST_LEVELS) -> Column:
 
 
 def _code_numbers(name: Any, values: Array) -> Column:
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    low, high = values.min(), values.max()
+    if np.isnan(low):  # not fmin, which R's NA, a signalling NaN, gets past
+        seen = values[~np.isnan(values)]
+        low, high = (seen.min(), seen.max()) if len(seen) else (0.0, 1.0)
     if np.isinf(low) or np.isinf(high):
-        raise InputError(f"Column '{name}' holds an infinite value.")
-    if np.isnan(low):
-        low, high = 0.0, 1.0
-    elif low == high:
+        return Column(name, "numeric", values.astype(float), dtype=values.dtype)
+    if low == high:
         low, high = (values.dtype.type(level) for level in _levels_of_constant(float(low), low))
     ones = values == high if low != high else np.zeros(len(values), bool)
     codes = ones.view(np.uint8)
@@ -208,6 +189,7 @@ def _code_cells(name: Any, data: Any, most_levels: int) -> Column:
     code_of, levels = _order_levels(spelling, declared)
     if _is_text(list(spelling), len(levels), int(present.sum()), declared, most_levels):
         words = [value for key, value in spelling.items() if not isinstance(key, float)]
+        words.sort(key=lambda word: not any(map(str.isalpha, str(word))))  # among numbers, what spoils them
         examples = tuple(words or spelling.values())[:3]
         return Column(name, "text", np.where(present, 0, MISSING).astype(np.uint8), examples, data.dtype)
 

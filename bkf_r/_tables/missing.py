@@ -41,7 +41,8 @@ def complete(predictors: list[Table], response: Table | None, missing: Missing) 
     check_choice("missing", missing, get_args(Missing))
     outcome = [replace(c, name=c.name or "y") for c in response.columns] if response else []
     gone, blame = incomplete_rows([column for table in predictors for column in table.columns] + outcome)
-    n, notices = len(gone), []
+    n = len(gone)
+    notices: list[str] = []
     if not gone.any():
         return Completed(predictors, response, np.arange(n), 0, notices)
     if missing == "raise":

@@ -33,9 +33,7 @@ def check_pairs(X: TableLike, Xk: TableLike) -> Pairs:
     copies = check_features(Xk, "categorical", "numeric", what="Xk (the knockoffs)")
     width = len(copies.columns)
     if copies.n != table.n or width not in (len(table.columns), len(table.owner)):
-        raise InputError(
-            f"The knockoffs are {copies.n} × {width}, but X is {table.n} × {len(table.columns)}."
-        )
+        raise InputError(f"The knockoffs are {copies.n} × {width}, but X is {table.n} × {len(table.columns)}.")
     if table.index is not None and copies.index is not None:
         _check_labels(table, copies)
     if width == len(table.columns) and table.is_discrete and copies.is_discrete:

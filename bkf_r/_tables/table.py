@@ -136,9 +136,7 @@ def check_table(X: TableLike, what: str = "X", most_levels: int = MOST_LEVELS) -
     if not sparse and not isinstance(X, pd.DataFrame):
         X = _as_array(X, what)
     if X.ndim != 2 or 0 in X.shape:
-        raise InputError(
-            f"{what} must be a table with at least one row and one column, but its shape is {X.shape}."
-        )
+        raise InputError(f"{what} must be a table with at least one row and one column, but its shape is {X.shape}.")
     require_memory(3 * X.shape[0] * X.shape[1], f"{what}, with {X.shape[0]} rows and {X.shape[1]} columns,")
     if isinstance(X, pd.DataFrame) and X.columns.has_duplicates:
         repeated = X.columns[X.columns.duplicated()].unique()
@@ -149,7 +147,7 @@ def check_table(X: TableLike, what: str = "X", most_levels: int = MOST_LEVELS) -
 
 def _as_array(X: Any, what: str) -> Array:
     if isinstance(X, np.ma.MaskedArray):
-        return X.astype(float).filled(np.nan)
+        return np.ma.filled(X.astype(float), np.nan)
     try:
         return np.asarray(X)
     except ValueError as error:
@@ -189,6 +187,9 @@ def _share_coding(columns: list[Column]) -> list[Column]:
 
 
 def require_complete(table: Table, what: str = "X") -> None:
+    for column in table.columns:
+        if column.kind == "numeric" and np.isinf(column.values).any():
+            raise InputError(f"Column '{column.name}' of {what} holds an infinite value.")
     gaps = [column.name for column in table.columns if column.missing.any()]
     if gaps:
         raise InputError(
@@ -213,9 +214,7 @@ def require_kinds(table: Table, allowed: tuple[str, ...], what: str = "X") -> No
     found = listing(f"'{column.name}' ({column.describe()})" for column in unfit)
     problem = "cannot be used" if "numeric" in allowed else "is not binary"
     problem = problem.replace("is", "are", len(unfit) > 1)
-    raise InputError(
-        f"{count(len(unfit), 'column')} of {what} {problem}: {found}. For each: {', or '.join(ways)}."
-    )
+    raise InputError(f"{count(len(unfit), 'column')} of {what} {problem}: {found}. For each: {', or '.join(ways)}.")
 
 
 def check_features(X: TableLike, *allowed: str, what: str = "X") -> Table:

@@ -1,6 +1,6 @@
 """Comparative studies: FDR and power on simulated responses, and the paper's HIV data."""
 
-from .builtin import builtin_study
+from .builtin import builtin_study, splice_junctions
 from .designs import Design
 from .features import LatentFactors, ising_blocks, ising_dense, ising_grid
 from .hiv import HivData, load_hiv
@@ -21,4 +21,5 @@ __all__ = [
     "ising_grid",
     "load_hiv",
     "run_study",
+    "splice_junctions",
 ]

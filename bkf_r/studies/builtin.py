@@ -55,9 +55,7 @@ def _part(designs: list[Design], methods: Any, replications: int = 200, per_draw
 
 def _baselines() -> list[str]:
     if not has_knockpy():
-        warn(
-            "knockpy is not installed, so its MVR baseline is left out. Install it with: pip install knockpy"
-        )
+        warn("knockpy is not installed, so its MVR baseline is left out. Install it with: pip install knockpy")
     return ["r_shrink", *["knockpy_mvr"] * has_knockpy()]
 
 

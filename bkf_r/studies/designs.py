@@ -78,12 +78,10 @@ class Design:
         if self.n > source.shape[0]:
             raise InputError(f"The design '{self.name}' asks for {self.n} of {source.shape[0]} rows.")
         rows = np.sort(rng.choice(source.shape[0], self.n, replace=False))
-        return getattr(source, "iloc", source)[rows], None
+        return (source.iloc[rows] if hasattr(source, "iloc") else source[rows]), None
 
 
-def simulate_response(
-    design: Design, data: Data, strength: float, rng: np.random.Generator
-) -> tuple[Array, Array]:
+def simulate_response(design: Design, data: Data, strength: float, rng: np.random.Generator) -> tuple[Array, Array]:
     """y, and the groups that matter. Generators in the same state give the same effects and noise at any strength."""
     x = data.features.indicators()
     group = data.groups.ids[data.features.owner]
@@ -91,25 +89,20 @@ def simulate_response(
     candidates = varying[np.unique(group[varying], return_index=True)[1]]
     if len(candidates) < design.effects:
         raise InputError(
-            f"The design '{design.name}' has {design.effects} effects, but only {len(candidates)} features or groups vary."
+            f"The design '{design.name}' has {design.effects} effects, "
+            f"but only {len(candidates)} features or groups vary."
         )
     chosen = rng.choice(candidates, design.effects, replace=False)
     terms = x[chosen].astype(float)
-    products = [
-        terms[rng.choice(len(terms), 2, replace=False)].prod(axis=0) for _ in range(design.interactions)
-    ]
+    products = [terms[rng.choice(len(terms), 2, replace=False)].prod(axis=0) for _ in range(design.interactions)]
     terms = np.vstack([terms, *products])
     terms -= terms.mean(axis=1, keepdims=True)
     if design.standardize:
         terms /= terms.std(axis=1, keepdims=True).clip(1e-12)
     signs = rng.choice([-1.0, 1.0], len(terms)) if design.signs == "mixed" else np.ones(len(terms))
-    signal = strength * signs @ terms + design.confounding * check_covariates(
-        data.covariates, data.features
-    ).sum(axis=0)
-    n = len(signal)
-    y = (
-        signal + rng.standard_normal(n)
-        if design.family == "gaussian"
-        else 1.0 * (rng.random(n) < expit(signal))
+    signal = strength * signs @ terms + design.confounding * check_covariates(data.covariates, data.features).sum(
+        axis=0
     )
+    n = len(signal)
+    y = signal + rng.standard_normal(n) if design.family == "gaussian" else 1.0 * (rng.random(n) < expit(signal))
     return y, group[chosen] if strength else group[:0]

@@ -14,9 +14,7 @@ from .._base.types import Array, Seed
 from .._models.ising import IsingModel
 
 
-def ising_blocks(
-    p: int, size: int = 5, *, coupling: float = 1.5, field: float = 0.0, rng: Seed = 0
-) -> IsingModel:
+def ising_blocks(p: int, size: int = 5, *, coupling: float = 1.5, field: float = 0.0, rng: Seed = 0) -> IsingModel:
     """Independent, fully connected blocks with Θ_jk ~ U(−coupling, coupling).
 
     Θ_jj = field − ½ Σ_k Θ_jk + U(−0.5, 0.5), so that with ``field=0`` about half the values are 1.

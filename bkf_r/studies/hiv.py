@@ -35,9 +35,7 @@ class HivData:
 
     def residues(self, drug: str = "APV") -> tuple[pd.DataFrame, pd.Series]:
         """The paper's coding: a column for each position that varies, 1 unless it is the consensus or ambiguous."""
-        cells, y, notice = self._measured(
-            drug, (self.isolates[_POSITIONS] != ".").all(axis=1), "unsequenced positions"
-        )
+        cells, y, notice = self._measured(drug, (self.isolates[_POSITIONS] != ".").all(axis=1), "unsequenced positions")
         X = (~cells.isin(["-", "X"])).astype(np.int8)
         X = X.loc[:, X.nunique() > 1]
         X.attrs["notices"] = [notice, f"Left out {99 - X.shape[1]} positions that do not vary."]
@@ -86,23 +84,17 @@ def load_hiv(folder: PathLike | None = None) -> HivData:
     if folder is None:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bkf_r", "hiv")
         _download(folder)
-    data, selected = (
-        Path(folder).parent / name if Path(folder).is_file() else Path(folder, name) for name in _FILES
-    )
+    data, selected = (Path(folder).parent / name if Path(folder).is_file() else Path(folder, name) for name in _FILES)
     try:
         isolates = pd.read_csv(data, sep="\t", dtype=str, keep_default_na=False)[[*_DRUGS, *_POSITIONS]]
         isolates = isolates.assign(
             **{drug: pd.to_numeric(isolates[drug].mask(isolates[drug] == "NA")) for drug in _DRUGS}
         )
-        positions = frozenset(
-            int(line.split()[0]) for line in selected.read_text().splitlines() if line.strip()
-        )
+        positions = frozenset(int(line.split()[0]) for line in selected.read_text().splitlines() if line.strip())
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
     except (KeyError, ValueError):
-        raise InputError(
-            f"{data} and {selected.name} are not Stanford's protease files. Fetch them again."
-        ) from None
+        raise InputError(f"{data} and {selected.name} are not Stanford's protease files. Fetch them again.") from None
     return HivData(isolates, positions)
 
 

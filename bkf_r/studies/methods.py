@@ -74,9 +74,7 @@ def _knockpy_mvr(X: TableLike, rng: np.random.Generator) -> Array:
         xk[:, varies] = GaussianSampler(x, Sigma=Sigma, method="mvr").sample_knockoffs()
     finally:
         np.random.set_state(before)  # noqa: NPY002
-    return reported(
-        xk, Construction("Gaussian MVR knockoffs", "approximate", "two moments are matched", "knockpy")
-    )
+    return reported(xk, Construction("Gaussian MVR knockoffs", "approximate", "two moments are matched", "knockpy"))
 
 
 METHODS: Mapping[str, Method] = MappingProxyType(

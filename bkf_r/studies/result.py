@@ -41,14 +41,10 @@ class StudyResult:
             "engine",
             "error",
         ]
-        self.replications = pd.DataFrame(records, columns=columns).astype(
-            dict.fromkeys(_MEASURES.values(), float)
-        )
+        self.replications = pd.DataFrame(records, columns=columns).astype(dict.fromkeys(_MEASURES.values(), float))
         self.fdr, self.seed = fdr, seed
         cells = self.replications.groupby(_CELL, sort=False)
-        self.table = pd.DataFrame(
-            [dict(zip(_CELL, cell, strict=True)) | _summarise(part) for cell, part in cells]
-        )
+        self.table = pd.DataFrame([dict(zip(_CELL, cell, strict=True)) | _summarise(part) for cell, part in cells])
 
     @classmethod
     def join(cls, parts: list["StudyResult"]) -> "StudyResult":
@@ -64,9 +60,7 @@ class StudyResult:
         The lead is paired, since all methods saw the same data, so its standard error is small.
         """
         if method not in set(self.table["method"]):
-            raise InputError(
-                f"The study has no method '{method}'. {suggestion(method, self.table['method'])}"
-            )
+            raise InputError(f"The study has no method '{method}'. {suggestion(method, self.table['method'])}")
         same_data = ["design", "strength", "replication"]
         ours = self.replications.loc[self.replications["method"] == method, [*same_data, "power"]]
         paired = self.replications.merge(ours, on=same_data, suffixes=("", "_ours"))
@@ -90,7 +84,9 @@ class StudyResult:
             pairs = zip(self.table[name], self.table[f"{name}_se"], strict=True)
             shown[name] = [f"{mean:.3f} ({se:.3f})" for mean, se in pairs]
         shown = shown.join(self.table[["replications", "failed", "guarantee", "engine"]])
-        return f"Study at FDR {self.fdr:g}, seed {self.seed}; standard errors in brackets\n{shown.to_string(index=False)}"
+        return (
+            f"Study at FDR {self.fdr:g}, seed {self.seed}; standard errors in brackets\n{shown.to_string(index=False)}"
+        )
 
 
 def _summarise(part: pd.DataFrame) -> dict[str, Any]:

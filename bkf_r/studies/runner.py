@@ -73,9 +73,7 @@ def run_study(
             _keep(done, paths[i])
     result = StudyResult([record for i in range(len(tasks)) for record in records[i]], fdr, seed)
     if len(errors := result.replications["error"].dropna()):
-        warn(
-            f"{count(len(errors), 'replication')} failed and are left out of the means. The first: {errors.iloc[0]}"
-        )
+        warn(f"{count(len(errors), 'replication')} failed and are left out of the means. The first: {errors.iloc[0]}")
     return result
 
 
@@ -119,6 +117,6 @@ def _plan(
 
 def _check_strengths(strengths: Any) -> tuple[float, ...]:
     values = list(strengths) if isinstance(strengths, Iterable) else [strengths]
-    if not values or not all(isinstance(value, numbers.Real) and np.isfinite(value) for value in values):
+    if not values or not all(isinstance(value, numbers.Real) and np.isfinite(float(value)) for value in values):
         raise InputError(f"strengths must be one finite number or more, not {strengths!r}.")
     return tuple(dict.fromkeys(map(float, values)))

@@ -61,9 +61,7 @@ def _describe(value: Any, depth: int = 0) -> Any:
     if isinstance(value, types.FunctionType):
         if value.__module__.startswith("bkf_r."):
             return value.__qualname__
-        return inner(
-            (value.__code__, value.__defaults__, [cell.cell_contents for cell in value.__closure__ or ()])
-        )
+        return inner((value.__code__, value.__defaults__, [cell.cell_contents for cell in value.__closure__ or ()]))
     if isinstance(value, types.CodeType):
         return value.co_code, value.co_names, inner(value.co_consts)
     if is_dataclass(value) and not isinstance(value, type):

@@ -49,9 +49,7 @@ class Task:
     def construction(self) -> Step:
         model, create = self.design.features, self.method.knockoffs
         if isinstance(model, BinaryModel) and self.method.given:
-            create = partial(
-                create, **{self.method.given: model if self.method.given == "model" else model.blocks()}
-            )
+            create = partial(create, **{self.method.given: model if self.method.given == "model" else model.blocks()})
         elif self.method.given == "model":
             raise InputError(
                 f"The method '{self.method_name}' needs a model, which the design '{self.design.name}' lacks."

@@ -44,9 +44,7 @@ def leftover_dependence(x: Array, blocks: list[Array]) -> str | None:
     if largest > max(1.3 * chance[0], 4.5 / np.sqrt(x.shape[1]), 0.1):
         return f"a correlation of {largest:.2f}, where chance gives {chance[0]:.2f}"
     if spectral > max(1.3 * chance[1], 0.5):
-        return (
-            f"correlations that add up to an eigenvalue of {spectral:.1f}, where chance gives {chance[1]:.1f}"
-        )
+        return f"correlations that add up to an eigenvalue of {spectral:.1f}, where chance gives {chance[1]:.1f}"
     return None
 
 

@@ -22,9 +22,7 @@ _CURVATURE = [[1, 0.5, 0], [0, 0.5, 0], [0, 0.5, 1]]  # ∂ margin(x) / ∂ g(x�
 
 def max_entropy_table(log_p: Array, b: int) -> OrbitTable:
     if log_p.min() < LEAST_LOG_PROBABILITY:
-        raise NoValidTableError(
-            "No valid table was found: the model's least probabilities are lost in rounding."
-        )
+        raise NoValidTableError("No valid table was found: the model's least probabilities are lost in rounding.")
 
     def evaluate(g: Array) -> tuple[Array, Array]:
         log_pi = kron_apply(_A, g, b).clip(-700, 100)

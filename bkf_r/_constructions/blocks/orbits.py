@@ -43,7 +43,7 @@ class OrbitTable:
 
     def sample(self, x: Array, rng: np.random.Generator) -> Array:
         """The paper's step 6: a knockoff for each column of the b × n matrix ``x``."""
-        observed, uniform = state_index(x.T), rng.random(x.shape[1])
+        observed, uniform = state_index(x.T), rng.random(len(x.T))
         drawn = np.empty(len(observed), int)
         size = 2**20 >> self.b
         for start in range(0, len(observed), size):

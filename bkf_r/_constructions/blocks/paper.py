@@ -29,9 +29,7 @@ def step_1_choose_parametrization(b: int) -> tuple[list[tuple[int, ...]], list[t
 
 def step_2_eta_of_features(log_p: Array) -> Parameters:
     if log_p.min() < -700:
-        raise NoValidTableError(
-            "No valid table was found: the model's least probabilities are lost in rounding."
-        )
+        raise NoValidTableError("No valid table was found: the model's least probabilities are lost in rounding.")
     return pi_to_eta(np.exp(log_p))
 
 

@@ -24,9 +24,7 @@ def second_order_table(mean: Array, second: Array, independent: bool) -> OrbitTa
     sign = np.where(flip, -1.0, 1.0)
     covariance = (second - np.outer(mean, mean)) * np.outer(sign, sign)
     mean = np.where(flip, 1 - mean, mean)
-    products = np.where(np.outer(~flip, ~flip), second, covariance + np.outer(mean, mean))[
-        np.triu_indices(b, 1)
-    ]
+    products = np.where(np.outer(~flip, ~flip), second, covariance + np.outer(mean, mean))[np.triu_indices(b, 1)]
     target = np.r_[mean, products.clip(1e-300), mean**2 if independent else []]
     statistics, base = _statistics(b)[: len(target)], log_orbit_sizes(b)
 
@@ -36,7 +34,7 @@ def second_order_table(mean: Array, second: Array, independent: bool) -> OrbitTa
 
     start = np.r_[2 * logit(mean), np.zeros(len(target) - b)]
     log_pi = match_moments(base, lambda theta: theta @ statistics, moments, target, start) - base
-    return OrbitTable(b, np.flip(log_pi.reshape((3,) * b), np.flatnonzero(flip).tolist()).ravel())
+    return OrbitTable(b, np.flip(log_pi.reshape((3,) * b), tuple(np.flatnonzero(flip).tolist())).ravel())
 
 
 @cache

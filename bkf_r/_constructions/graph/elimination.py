@@ -34,11 +34,7 @@ class Elimination:
         self._buckets = []
         for j in order:
             axes = [later[j][0], *later[later[j][0]]] if later[j] else []
-            pull = (
-                states(len(later[j])) @ np.array([weight[j].get(k, 0.0) for k in later[j]])
-                if axes
-                else np.zeros(1)
-            )
+            pull = states(len(later[j])) @ np.array([weight[j].get(k, 0.0) for k in later[j]]) if axes else np.zeros(1)
             self._buckets.append(_Bucket(j, later[j], pull, tuple(1 + (k in later[j]) for k in axes)))
         self.entries = sum(len(bucket.pull) for bucket in self._buckets)
 

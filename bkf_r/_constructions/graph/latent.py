@@ -31,9 +31,7 @@ class LatentGaussian:
             edges, size = degree[nodes].sum() // 2, len(nodes)
             is_small = size <= _MOST_FOR_SDP
             is_dense = edges > 2 * size and size <= _MOST_FOR_DENSE and 40 * size**2 < available_memory()
-            if edges >= size and (
-                is_small or is_dense
-            ):  # on a tree, a factor for each edge is the best there is
+            if edges >= size and (is_small or is_dense):  # on a tree, a factor for each edge is the best there is
                 self._add(nodes, _dense_factor(R[nodes][:, nodes].toarray()))
                 simple[nodes] = 0
         self._add(slice(None), _edge_factor(scipy.sparse.diags_array(simple) @ R))

@@ -27,9 +27,7 @@ class Predictors:
         among = correlations(self._bits, n)
         across = np.column_stack([self._with_covariates(j) for j in range(p)]) if c else np.empty((0, p))
         explained = np.linalg.lstsq(covariates @ covariates.T / n, across)[0] if c else across
-        loadings = common_factors(
-            among - across.T.astype("f4") @ explained.astype("f4") if c else among.copy(), n
-        )
+        loadings = common_factors(among - across.T.astype("f4") @ explained.astype("f4") if c else among.copy(), n)
 
         self.offset = c + len(loadings)
         self._factors = slice(c, self.offset)
@@ -37,9 +35,7 @@ class Predictors:
         self.corr[:c, :c] = covariates @ covariates.T / n
         self.corr[:c, self.offset :], self.corr[self.offset :, :c] = across, across.T
         self._weights = loadings  # of the standardised columns
-        self._reach = (
-            loadings.astype("f4") @ self.corr[self.offset :]
-        )  # each score's covariance with everything
+        self._reach = loadings.astype("f4") @ self.corr[self.offset :]  # each score's covariance with everything
         self._scores = np.zeros((len(loadings), n))
         for j in range(p if len(loadings) else 0):
             self._scores += self._weights[:, j, None] * self._standardised(j)
@@ -62,9 +58,7 @@ class Predictors:
         for j, knockoff, bits in zip(members, knockoffs, pack(knockoffs), strict=True):
             self._add(j, knockoff, bits)
         if len(self._scores):  # the pair's mean takes the place of the feature
-            self._reach[:, self.offset + members] = (
-                self._weights @ self.corr[self.offset + members, self.offset :].T
-            )
+            self._reach[:, self.offset + members] = self._weights @ self.corr[self.offset + members, self.offset :].T
             self._shift_scores(members, self._held / 2 / self._scale[members].clip(1e-12))
 
     def _add(self, j: int, knockoff: Array, bits: Array) -> None:
@@ -74,9 +68,7 @@ class Predictors:
         mean, own = np.count_nonzero(knockoff) / self._n, self.offset + j
         variance = self._scale[j] ** -2 + mean * (1 - mean) + 2 * (shared[j] - mean * self._mean[j])
         scale = variance**-0.5 if variance > 1e-9 else 0.0
-        row = scale * (
-            self.corr[own, self.offset :] / self._scale[j] + (shared - mean * self._mean) * self._scale
-        )
+        row = scale * (self.corr[own, self.offset :] / self._scale[j] + (shared - mean * self._mean) * self._scale)
         row[j] = 1
         self.corr[own, self.offset :] = self.corr[self.offset :, own] = row
         self.columns[j] += knockoff

@@ -21,9 +21,7 @@ def prior_sd(correlation: Array) -> Array:
     return 0.5 + 3 * correlation.astype(float) ** 2
 
 
-def draw_knockoffs(
-    features: Array, covariates: Array, groups: list[Array], rng: np.random.Generator
-) -> Array:
+def draw_knockoffs(features: Array, covariates: Array, groups: list[Array], rng: np.random.Generator) -> Array:
     """``features`` has a 0/1 row for each feature, and is overwritten. The groups are taken in random order."""
     sampler, knockoffs = _Sampler(features, covariates, rng), np.empty_like(features)
     for group in rng.permutation(len(groups)):
@@ -56,7 +54,7 @@ class _Sampler:
         """The group's ``earlier`` members are fitted on, and their knockoffs are drawn on."""
         columns = self._predictors.columns
         x = columns[j]
-        ones = np.count_nonzero(x)
+        ones = int(np.count_nonzero(x))
         if ones in (0, len(x)):
             return x
         if not len(earlier):
@@ -76,9 +74,7 @@ class _Sampler:
         fit = self._fit(j, scores, partners, rows)
         exchange = earlier_knockoffs[~rivals].astype(float) - columns[partners]
         shift = fit.coefficients[len(fit.coefficients) - len(partners) :] @ exchange
-        return self._choose_rows(
-            np.where(allowed, fit.odds_against()[fit.row] * np.exp(-shift), np.inf), ones
-        )
+        return self._choose_rows(np.where(allowed, fit.odds_against()[fit.row] * np.exp(-shift), np.inf), ones)
 
     def _fit(self, j: int, scores: Array, partners: Array, rows: Array | None) -> Fit:
         corr, offset = self._predictors.corr, self._predictors.offset
