@@ -1,0 +1,161 @@
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import REAL_DATA, example, needs_real_data
+
+import bkf_r
+from bkf_r._cli.main import main
+from bkf_r.studies import ising_blocks, load_hiv
+
+X, y = example()
+SELECT = "select t.csv --response y --seed 1 --fdr 0.2"
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    X.join(y).to_csv("t.csv", index=False)
+
+
+@pytest.fixture
+def bkf(capsys):
+    def bkf(line, status=0):
+        assert main(shlex.split(line)) == status
+        out, err = capsys.readouterr()
+        assert not (out if status else err)
+        return err if status else json.loads(out) if line.endswith("--json") else " ".join(out.split())
+
+    return bkf
+
+
+def test_select_is_the_library(bkf):
+    expected = bkf_r.knockoff_filter(X, y, fdr=0.2, rng=1)
+    assert bkf(f"{SELECT} --out r.csv --report r.html --json r.json") == " ".join(str(expected).split())
+    np.testing.assert_allclose(pd.read_csv("r.csv")["statistic"], expected.statistic)
+    assert json.loads(Path("r.json").read_text())["selected"] == expected.selected_names
+    assert "glmnet" in Path("r.html").read_text()
+
+
+def test_other_columns_are_named_and_left_out(bkf, rng):
+    extra = {
+        "id": [f"P{i}" for i in range(300)],
+        "weight": rng.normal(size=300),
+        "dose": rng.integers(0, 4, 300),
+    }
+    X.join(y).assign(**extra, tick=np.where(X["g0"], "x", ""), ratio=[np.inf, *range(299)]).to_csv("t.csv", index=False)
+    found = bkf(f"{SELECT} --json")
+    assert found["p"] == 30
+    assert all(name in found["notices"][0] for name in [*extra, "tick", "ratio"])
+    assert bkf(f"{SELECT} --features 'g1?,dose' --ignore g10 --categorical dose --json")["p"] == 10
+    assert "weight (300 different numbers)" in bkf(f"{SELECT} --features g1,weight", 2)
+    assert bkf(f"{SELECT} --covariates weight,g29 --json")["covariates"] == ["weight", "g29"]
+
+
+def test_incomplete_rows_are_dropped_unless_they_are_most(bkf):
+    X.assign(g0=X["g0"].mask(X.index < 20)).join(y).to_csv("t.csv", index=False)
+    assert "Dropped 20 of 300 rows" in bkf(SELECT)
+    X.assign(g0=X["g0"].mask(X.index < 200)).join(y).to_csv("t.csv", index=False)
+    assert "--missing impute" in bkf(SELECT, 2)
+    assert "Imputed 200 missing values" in bkf(f"{SELECT} --missing impute")
+
+
+def test_groups_inline_or_from_a_file(bkf):
+    Path("groups.csv").write_text("feature,group\ng0,first\ng1,first\ng2,second\ng3,second\n")
+    inline, filed = (bkf(f"{SELECT} --groups {sets} --json")["features"] for sets in ("'g0,g1;g2,g3'", "groups.csv"))
+    assert [row["group"] for row in filed[:5]] == ["first", "first", "second", "second", "g4"]
+    assert [row["statistic"] for row in inline] == [row["statistic"] for row in filed]
+
+
+def test_families(bkf, rng):
+    X.assign(t=rng.exponential(np.exp(-y / 4)), dead=rng.choice(["yes", "no"], 300), k=rng.poisson(y.clip(0))).to_csv(
+        "t.csv"
+    )
+    assert "cox (inferred from y); the event is 'yes'" in bkf("select t.csv --time t --event dead --seed 1")
+    assert bkf("select t.csv --response k --family poisson --seed 1 --json")["family"] == "poisson"
+
+
+def test_fit_then_exact_and_the_other_knockoffs(bkf):
+    assert "30 variables" in bkf("fit t.csv --response y --out m.json")
+    assert bkf(f"{SELECT} --model m.json --json")["guarantee"] == "approximate"
+    bkf_r.IsingModel(ising_blocks(30, coupling=1).theta, labels=X.columns).save("true.json")
+    exact = bkf(f"{SELECT} --model true.json --method graph --json")
+    assert (exact["guarantee"], "graph" in exact["method"]) == ("exact", True)
+    assert bkf(f"{SELECT} --split 0.4 --json")["n"] == 180
+    for blocks in ("", "5"):
+        assert "second_order" in bkf(f"{SELECT} --blocks {blocks} --json")["method"]
+
+
+def test_draws(bkf):
+    found = bkf(f"{SELECT} --draws 3 --workers 1 --json")
+    assert (found["draws"], found["features"][0]["frequency"]) == (3, 1)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("select none.csv --response y", "Cannot read none.csv"),
+        ("select t.csv --response Y", "Did you mean 'y'?"),
+        ("select t.csv --response y --fdr 10", "between 0 and 1"),
+        ("select t.csv --response y --seed -1", "seed"),
+        ("select t.csv --response y --draws 0", "draws"),
+        ("select t.csv --response y --draws 2 --workers 0", "workers"),
+        ("select t.csv --response y --out ./t.csv", "overwrite an input"),
+        ("select t.csv --response y --out a --report a", "overwrite the file of --out"),
+        ("select t.csv --response y --out nowhere/r.csv", "no folder"),
+        ("select t.csv --response y --covariates y", "different columns"),
+        ("select t.csv --response y --features y,g1", "cannot be a feature"),
+        ("select t.csv --response y --family binomial", "too many"),
+        ("select t.csv --response y --family cox", "--event"),
+        ("select t.csv --response y --model t.csv", "not valid JSON"),
+        ("select t.csv --response y --blocks 30", "limit is 10"),
+        ("select t.csv --response y --split 0", "between 0 and 1"),
+        ("select t.csv --response y --ignore 'g*'", "No columns are left"),
+        ("fit t.csv --out t.csv", "overwrite an input"),
+        ("study t.csv --methods binry", "Did you mean 'binary'?"),
+        ("study t.csv --methods exact", "needs a model"),
+        ("study t.csv --effects 31", "only 30 features"),
+        ("study t.csv --strengths high", "numbers"),
+    ],
+)
+def test_a_mistake_gives_a_message_and_loses_nothing(bkf, line, cause):
+    before = Path("t.csv").read_bytes()
+    assert cause in bkf(line, 2)
+    assert [(path.name, path.read_bytes()) for path in Path().iterdir()] == [("t.csv", before)]
+
+
+def test_a_link_to_the_input_is_not_written_over(bkf):
+    Path("link.csv").symlink_to("t.csv")
+    assert "overwrite" in bkf(f"{SELECT} --out link.csv", 2)
+
+
+def test_a_study_of_your_own_table(bkf):
+    assert "Each response has 6 effects" in bkf("study t.csv --replications 2 --workers 1 --out s.csv --plot s.png")
+    assert pd.read_csv("s.csv")["replications"].tolist() == [2, 2, 2]
+    assert Path("s.png").read_bytes().startswith(b"\x89PNG")
+
+
+@needs_real_data
+def test_hiv_finds_the_treatment_selected_positions(bkf):
+    hiv = load_hiv(REAL_DATA)
+    found = bkf(f"select {REAL_DATA}/hiv_pi_apv.csv --response log_APV --fdr 0.2 --seed 1 --json")
+    assert len(hiv.positions(found["selected"]) & hiv.treatment_selected) >= 18
+
+
+@needs_real_data
+def test_glioma_ranks_idh1_first(bkf):
+    options = "--response Grade --covariates Age_at_diagnosis,Race --fdr 0.2 --seed 1"
+    assert "feature W direction IDH1" in bkf(f"select {REAL_DATA}/TCGA_InfoWithGrade.csv {options}")
+
+
+@needs_real_data
+def test_the_personality_inventory_runs_as_it_is(bkf, rng):
+    head, *rows = (REAL_DATA / "epi.csv").read_text().splitlines()
+    lines = [f"{row},{row.split(',')[:10].count('2') + rng.normal():.3f}" for row in rows]
+    Path("epi.csv").write_text("\n".join([f"{head},y", *lines]))
+    found = bkf("select epi.csv --response y --seed 1 --json")
+    assert {f"V{j}" for j in range(1, 11)} <= set(found["selected"])
+    assert (found["p"], found["features"][0]["counts_as_one"]) == (57, "2")
