@@ -56,15 +56,16 @@ search_grid <- function(x, y, foldid, options) {
 
   strides <- unique(c(seq(1, length(grid), by = STRIDE), length(grid)))
 
-  # Pilot: the valley lies near noise / sqrt(n). Guess the noise by generalised cross-validation, so that most
-  # searches need one coarse pass. A wrong guess costs only time.
-  depth <- 0
-  noise <- stats::sd(y)
-  while ((deeper <- max(8, sum(grid[strides] > 0.6 * noise / sqrt(length(y))))) > depth + 2) {
-    depth <- deeper
-    pilot <- path(seq_along(y), all_columns, utils::head(strides, depth), ROUGH)
-    free <- pmax(1 - 1.3 * colSums(pilot$beta != 0) / length(y), 0.01)
-    noise <- min(sqrt(colMeans(residuals(pilot, seq_along(y), all_columns)^2)) / free)
+  # Pilot: guess the valley by generalised cross-validation, so that most searches need one coarse pass. It
+  # lies near noise / sqrt(n). A wrong guess costs only time.
+  depth <- 4
+  gcv <- stats::sd(y)
+  repeat {
+    depth <- min(length(strides), max(depth + 4, sum(grid[strides] > 0.9 * min(gcv) / sqrt(length(y)))))
+    pilot <- path(seq_along(y), all_columns, strides[1:depth], ROUGH)
+    free <- pmax(1 - colSums(pilot$beta != 0) / length(y), 0.01)
+    gcv <- sqrt(colMeans(residuals(pilot, seq_along(y), all_columns)^2)) / free
+    if (which.min(gcv) < depth - 1 || depth == length(strides)) break
   }
 
   # Coarse: on down the grid until the error is two paired standard errors above its least.
@@ -72,7 +73,7 @@ search_grid <- function(x, y, foldid, options) {
   loss <- NULL
   repeat {
     done <- if (is.null(loss)) 0 else ncol(loss)
-    more <- strides[seq(done + 1, min(length(strides), if (done) done + 6 else max(depth, deeper)))]
+    more <- strides[seq(done + 1, min(length(strides), if (done) done + 6 else which.min(gcv) + 6))]
     further <- lapply(training, path, all_columns, more, ROUGH)
     fits <- Map(function(old, new) list(a0 = c(old$a0, new$a0), beta = cbind(old$beta, new$beta)), fits, further)
     loss <- cbind(loss, do.call(rbind, Map(residuals, further, held_out, list(all_columns)))^2)
