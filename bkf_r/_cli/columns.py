@@ -12,8 +12,9 @@ import pandas as pd
 
 from .._base.checks import listing, suggestion
 from .._base.errors import InputError
+from .._constructions.binary import require_room_for_knockoffs
 from .._reading.grid import clean
-from .._reading.read import read_table
+from .._reading.read import read_checking_shape, read_table
 from .._tables.missing import incomplete_rows
 from .._tables.table import Table, check_table
 
@@ -27,7 +28,9 @@ class Sheet:
         }
         na = [value for values in options.na for value in values.split(",")]
         self._options = options
-        self.frame = read_table(options.file, na=na, **reading).reset_index(drop=True)
+        takes_all = not (options.features or options.ignore or getattr(options, "model", None))
+        check = require_room_for_knockoffs if takes_all else None
+        self.frame = read_checking_shape(options.file, check, na=na, **reading).reset_index(drop=True)
         self.notices: list[str] = self.frame.attrs.pop("notices")
         with self.explaining():
             for name in self.find(options.categorical, "--categorical"):

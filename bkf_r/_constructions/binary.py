@@ -18,6 +18,10 @@ _CONSTRUCTION = Construction(
 )
 
 
+def require_room_for_knockoffs(n: int, p: int) -> None:
+    require_memory(3.5 * n * p + 16 * p * p, f"Making knockoffs for {n} rows and {p} features")
+
+
 def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, rng: Seed = None) -> TableLike:
     """Binary knockoffs for features of unknown distribution.
 
@@ -53,8 +57,7 @@ def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, r
     group_of = check_groups(groups, table.names).ids
     members = split_by(group_of[table.owner])
     generator = check_rng(rng)
-    n, p = table.n, len(table.owner)
-    require_memory(3.5 * n * p + 16 * p * p, f"create_binary on {n} × {p}")
+    require_room_for_knockoffs(table.n, len(table.owner))
     with one_thread():
         knockoffs = draw_knockoffs(table.indicators(), adjust, members, generator)
     return reported(same_form(X, table.with_indicators(knockoffs)), replace(_CONSTRUCTION, groups=group_of))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.trace import check_seed, warn
 from .._base.types import Array, Seed, TableLike
-from .._constructions.binary import create_binary
+from .._constructions.binary import create_binary, require_room_for_knockoffs
 from .._statistics.glmnet import stat_glmnet_coefdiff
 from .._statistics.problem import require_room_for_lasso
 from .._tables.missing import Missing
@@ -144,6 +144,7 @@ def knockoff_filter(
     True
     """
     check_level(fdr, offset)
+    check_size(X, knockoffs)
     seed = check_seed(rng)
     data = check_data(X, y, family, covariates, groups, missing)
     create, score = check_steps(data, knockoffs, statistic)
@@ -151,6 +152,12 @@ def knockoff_filter(
     run = record_run(data, made, scores, seed)
     warn_if_untrusted(run)
     return KnockoffResult(run, made, scores.W, fdr, offset)
+
+
+def check_size(X: TableLike, knockoffs: Any) -> None:
+    """From the shape alone, since even coding a very wide table takes a while."""
+    if knockoffs is create_binary and len(shape := getattr(X, "shape", ())) == 2:
+        require_room_for_knockoffs(*shape)
 
 
 def check_steps(data: Data, knockoffs: Any, statistic: Any) -> tuple[Step, Step]:

@@ -19,7 +19,7 @@ from .callables import Step
 from .data import Data, check_data
 from .draw import Scores, draw_once
 from .selection import Run, Selection
-from .single import check_steps, record_run, warn_if_untrusted
+from .single import check_size, check_steps, record_run, warn_if_untrusted
 from .threshold import average_e_values, check_level, e_bh_threshold, fewest_discoveries, knockoff_threshold
 
 if TYPE_CHECKING:
@@ -116,6 +116,7 @@ def stable_filter(
     array([1., 1., 1.])
     """
     check_level(fdr, offset)
+    check_size(X, knockoffs)
     draws, seed = check_count("draws", draws), check_seed(rng)
     data = check_data(X, y, family, covariates, groups, missing)
     create, score = check_steps(data, knockoffs, statistic)

@@ -120,7 +120,9 @@ class IsingModel(BinaryModel):
 
     def _sample_large(self, block: Array, n: int, sweeps: int, rng: np.random.Generator) -> Array:
         J = self._couplings[block][:, block]
-        return gibbs(self._fields[block], J.indptr.astype(np.int64), J.indices.astype(np.int64), J.data, n, sweeps, rng)
+        model = (self._fields[block], J.indptr.astype(np.int64), J.indices.astype(np.int64), J.data)
+        # A few rows at a time, since Ctrl-C is not seen inside a kernel.
+        return np.vstack([gibbs(*model, min(16, n - start), sweeps, rng) for start in range(0, n, 16)])
 
 
 def _check_theta(theta: Any) -> Any:

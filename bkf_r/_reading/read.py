@@ -6,7 +6,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import IO, Any
 
 import pandas as pd
@@ -50,6 +50,20 @@ def read_table(
     na : strings
         Further values that mean "missing", such as "-99".
     """
+    return read_checking_shape(path, None, sheet, encoding, separator, decimal, header_line, na)
+
+
+def read_checking_shape(
+    path: PathLike,
+    check_shape: Callable[[int, int], None] | None,
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    header_line: int | None,
+    na: Iterable[str],
+) -> pd.DataFrame:
+    """``check_shape`` may refuse a sheet or a text file by its rows and columns, before the slow part of reading."""
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     if header_line is not None:
@@ -67,6 +81,8 @@ def read_table(
             else:
                 grid = text_grid(content, encoding, separator, notices)
             del content
+            if check_shape:
+                check_shape(*grid.codes.shape)
             frame = typed_frame(find_table(grid, header_line, notices), decimal, notices)
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None

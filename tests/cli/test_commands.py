@@ -127,6 +127,11 @@ def test_a_mistake_gives_a_message_and_loses_nothing(bkf, line, cause):
     assert [(path.name, path.read_bytes()) for path in Path().iterdir()] == [("t.csv", before)]
 
 
+def test_a_table_too_wide_for_any_machine_is_refused(bkf):
+    Path("wide.csv").write_text(("0," * 10**6 + "1\n") * 2)
+    assert "GiB is free" in bkf("select wide.csv --response V1", 2)
+
+
 def test_a_link_to_the_input_is_not_written_over(bkf):
     Path("link.csv").symlink_to("t.csv")
     assert "overwrite" in bkf(f"{SELECT} --out link.csv", 2)
