@@ -13,7 +13,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs({"--out": options.out}, [options.file])
     sheet = Sheet(options)
     with sheet.explaining(), progress("Fitting"):
-        X = sheet.features([sheet.find_one(options.response, "--response")] if options.response else [], ["binary"])
+        X = sheet.features(sheet.find([options.response or ""], "--response"), ["binary"])
         done = complete([X], None, sheet.missing_policy([X], None))
         model = fit_ising(done.predictors[0])
     model.save(options.out)

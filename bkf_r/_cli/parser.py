@@ -128,6 +128,7 @@ def _study(parser: argparse.ArgumentParser) -> None:
     add("--effects", type=int, metavar="N", help="features that matter (default: a fifth, at most 30)")
     add("--family", choices=["gaussian", "binomial"], help="of the simulated response (default: gaussian)")
     add("--signs", choices=["mixed", "positive"], help="of the effects (default: mixed)")
+    add("--response", metavar="COLUMN", help="your real response, to be left out of the features")
     add("--rows", type=int, metavar="N", help="rows to draw from the model or the table")
     add("--fdr", type=float, default=0.2, help="the target false discovery rate (default: 0.2)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")

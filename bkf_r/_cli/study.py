@@ -61,7 +61,7 @@ def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
     else:
         sheet = Sheet(options)
         with sheet.explaining():
-            X = sheet.features([], ["binary", "categorical"])
+            X = sheet.features(sheet.find([options.response or ""], "--response"), ["binary", "categorical"])
             done = complete([X], None, sheet.missing_policy([X], None))
         notices += sheet.notices + done.notices
         features = done.predictors[0].restore()
