@@ -40,8 +40,8 @@ class Case:
 
 
 BESIDE_PEERS = [
-    Case(400, 200, {"our_filter": 10, "R": 10, "knockpy_filter": 10}),
-    Case(400, 600, {"our_filter": 10, "R": 1, "knockpy_filter": 10}),
+    Case(400, 200, {"our_filter": 10, "R": 6, "knockpy_filter": 10}),
+    Case(400, 600, {"our_filter": 10, "R": 4, "knockpy_filter": 10}),
     Case(4000, 600, {"our_knockoffs": 5, "knockpy_mvr": 5}),
     Case(10_000, 2000, {"our_knockoffs": 3, "knockpy_mvr": 1}),
     Case(500, 49, {"our_exact": 5, "knockpy_metro": 5}),
@@ -138,6 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", action="store_true", help="bkf_r alone, on large tables; needs 8 GiB")
     parser.add_argument("--quick", action="store_true", help="one tiny case, to see that the command works")
+    parser.add_argument("--first", type=int, metavar="N", help="only the first N cases")
     options = parser.parse_args()
     if hasattr(os, "sched_setaffinity") and not options.quick:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
@@ -146,7 +147,7 @@ def main() -> None:
         cases = [replace(cases[0], n=100, p=40, tables=dict.fromkeys(cases[0].tables, 1))]
     print_row(["work", "tool", "tables", "warm (s)", "× bkf_r", "cold start (s)", "peak (GiB)", "power (SE)"])
     print_row(["---", "---", *["---:"] * 6])
-    for case in cases:
+    for case in cases[: options.first]:
         report(case)
     importing, helping = start_up("-c", "import bkf_r"), start_up("-m", "bkf_r", "--help")
     print(f"\n`import bkf_r` takes {importing:.2f} s, and `bkf --help` {helping:.2f} s.")

@@ -8,7 +8,8 @@ import numba
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """numba caches beside the source or, where that is read-only, in the user's cache folder."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    # Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither place can be written

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg.blas import ssyrk
-from scipy.linalg.lapack import dposv
-from scipy.special import expit
 
 from .._base.types import Array
 from .jit import kernel
+from .newton import posterior_mode
 
 _INTERCEPT_PRECISION = 1e-3
 _COVARIATE_PRECISION = 1e-2  # of a standardised covariate: all but flat, yet finite under separation
@@ -109,33 +107,7 @@ class Regressions:
             _COVARIATE_PRECISION,
             prior_sd**-2,
         )
-        beta, log_odds, loss = _newton(design, np.bincount(row, y), np.bincount(row, rows), precision)
+        beta, log_odds, loss = posterior_mode(
+            design, np.bincount(row, y), np.bincount(row, rows).astype(float), precision
+        )
         return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2)
-
-
-def _newton(design: Array, ones: Array, trials: Array, precision: Array) -> tuple[Array, Array, float]:
-    """Solve design (ones − trials ⊙ expit(designᵀβ)) = precision ⊙ β, halving steps that do not descend."""
-
-    def loss_at(beta: Array, log_odds: Array) -> float:
-        softplus = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))
-        return float(trials @ softplus - ones @ log_odds + precision @ beta**2 / 2)
-
-    beta = np.zeros(len(design))
-    beta[0] = np.log((ones.sum() + 0.01) / (trials.sum() - ones.sum() + 0.01))
-    log_odds = np.full(len(ones), beta[0])
-    loss = loss_at(beta, log_odds)
-    single = design.astype(np.float32)  # the Hessian only steers, so single precision will do
-    for _ in range(100):
-        mean = expit(log_odds)
-        gradient = design @ (ones - trials * mean) - precision * beta
-        weighted = single * np.sqrt(trials * mean * (1 - mean)).astype(np.float32)
-        hessian = ssyrk(1.0, weighted.T, trans=1).astype(float)
-        hessian.flat[:: len(beta) + 1] = hessian.diagonal() * (1 + 1e-5) + precision
-        step = dposv(hessian, gradient)[1]
-        decrement, change = gradient @ step, step @ design
-        while (new := loss_at(beta + step, log_odds + change)) > loss + 1e-9:
-            step, change = step / 2, change / 2
-        beta, log_odds, loss = beta + step, log_odds + change, new
-        if decrement < 1e-2:  # this step was a tenth of a standard error, and the next would be far less
-            break
-    return beta, log_odds, loss

@@ -71,7 +71,7 @@ def _figure1() -> list[dict[str, Any]]:
     ]
     wide = [Design("linear, p = 600", ising_blocks(600), 400, strengths=linear)]
     methods = ["binary", "second_order", "exact", "r_default", *_baselines()]
-    # Past 500 features R approximates its SDP, which is slow and often fails. The whole SDP is the fairer baseline.
+    # Past 500 features R approximates its SDP, which can fail. The whole SDP is the fairer baseline.
     return [_part(narrow, methods, 100, 4), _part(wide, [*methods, "r_shrink_sdp"], 100, 10)]
 
 
