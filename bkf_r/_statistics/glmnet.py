@@ -9,6 +9,7 @@ from .._base.trace import Statistic, check_rng, reported
 from .._base.types import Array, Seed, TableLike
 from .._r.session import call
 from .._tables.response import Family
+from .compress import compress_folds
 from .folds import check_foldid, stratified_folds
 from .problem import pose_problem
 from .swap import difference, signed_max
@@ -68,6 +69,7 @@ def stat_glmnet_coefdiff(
     beta = np.zeros((len(swapped.rows), 1))
     if not problem.is_null:
         arguments = problem.arguments | {"foldid": folds, "early_stop": bool(early_stop)}
+        arguments |= compress_folds(problem, folds) if early_stop else {}
         beta = call("cv_lasso", arguments, packages=["glmnet"], rng=generator)["beta"][: len(beta)]
     W = problem.pairs.by_column(swapped.signed(difference(np.abs(beta).sum(axis=1))))
     own = swapped.of_features(beta[:, 0]) if beta.shape[1] == 1 else None

@@ -44,7 +44,7 @@ class Problem:
 
 def lasso_memory(n: int, p: int, density: float = 1.0) -> float:
     """A dense design is held by Python and by R, and glmnet copies each training set."""
-    return (100 * density + 4 if density < _SPARSE_BELOW else 48) * n * 2 * p
+    return (100 * density + 4 if density < _SPARSE_BELOW else 52) * n * 2 * p
 
 
 def _require_memory(n: int, p: int, density: float) -> None:

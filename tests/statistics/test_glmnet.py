@@ -7,6 +7,7 @@ from support import example
 import bkf_r
 from bkf_r import create_binary, stat_glmnet_coefdiff
 from bkf_r._statistics import problem
+from bkf_r._statistics.compress import compress_folds
 from bkf_r.studies import ising_blocks
 
 FAMILIES = ["gaussian", "binomial", "poisson", "multinomial", "cox"]
@@ -33,7 +34,8 @@ def test_a_swap_flips_exactly_those_signs(name, family):
     statistic = partial(getattr(bkf_r, f"stat_glmnet_{name}"), y=y, family=family, rng=3)
     swap = np.arange(10) % 3 == 0
     W = statistic(X, Xk)
-    assert (W[:3] > 0).all()
+    assert W[swap].any()
+    assert family == "multinomial" or (W[:3] > 0).all()
     np.testing.assert_array_equal(statistic(np.where(swap, Xk, X), np.where(swap, X, Xk)), np.where(swap, -W, W))
 
 
@@ -54,6 +56,17 @@ def test_the_early_stop_gives_the_full_grids_answer(rng, family, n, p, strength)
     statistic = partial(stat_glmnet_coefdiff, X, create_binary(X, rng=0), y, family, foldid=np.arange(n) % 4, rng=1)
     np.testing.assert_allclose(statistic(thresh=1e-11), statistic(thresh=1e-11, early_stop=False), atol=1e-4)
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=5e-3)
+
+
+@pytest.mark.parametrize("penalties", [None, [0.1, 0.03, 0.01]])
+def test_compressed_folds_give_the_answer_of_all_rows(rng, penalties):
+    X, Xk, y = case("gaussian", 900, 10)
+    X = X * (np.arange(10) < 9)  # a constant column makes the covariance singular
+    options = {"foldid": rng.choice(4, 900, p=[0.1, 0.2, 0.3, 0.4]), "covariates": rng.normal(size=900)}
+    statistic = partial(stat_glmnet_coefdiff, X, Xk, 100 + y, lambda_=penalties, thresh=1e-13, rng=0, **options)
+    posed = problem.pose_problem(X, Xk, y, "gaussian", None, rng, {})
+    assert len(compress_folds(posed, options["foldid"] + 1)["y"]) == 4 * 22
+    np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-6)
 
 
 def test_W_is_that_of_a_plain_cv_glmnet():

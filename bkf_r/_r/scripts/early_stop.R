@@ -29,7 +29,9 @@ STRIDE <- 8  # the coarse pass fits every STRIDE-th penalty
 ROUGH <- 1e-6  # and stops at this tolerance
 
 # The Gaussian family on a fine grid. A coarse pass finds the valley of the error, and a fine pass its floor.
-search_grid <- function(x, y, foldid, options) {
+search_grid <- function(x, y, foldid, options, copies) {
+  if (is.null(copies)) copies <- rep(1, length(y))
+  n <- sum(copies)
   grid <- sort(options$lambda, decreasing = TRUE)
   weight <- if (is.null(options$penalty.factor)) rep(1, ncol(x)) else options$penalty.factor
   weight <- weight / mean(weight)  # as glmnet rescales it
@@ -37,7 +39,8 @@ search_grid <- function(x, y, foldid, options) {
 
   path <- function(rows, columns, at, thresh = NULL) {
     settings <- list(
-      lambda = grid[at] * mean(weight[columns]), penalty.factor = weight[columns], thresh = thresh,
+      lambda = grid[at] * mean(weight[columns]), penalty.factor = weight[columns], weights = copies[rows],
+      thresh = thresh,
       type.gaussian = if (length(columns) < 300 && is.null(thresh)) "covariance" else "naive"
     )
     settings <- utils::modifyList(Filter(Negate(is.null), settings), options)
@@ -61,15 +64,16 @@ search_grid <- function(x, y, foldid, options) {
   depth <- 4
   gcv <- stats::sd(y)
   repeat {
-    depth <- min(length(strides), max(depth + 4, sum(grid[strides] > 0.9 * min(gcv) / sqrt(length(y)))))
+    depth <- min(length(strides), max(depth + 4, sum(grid[strides] > 0.9 * min(gcv) / sqrt(n))))
     pilot <- path(seq_along(y), all_columns, strides[1:depth], ROUGH)
-    free <- pmax(1 - colSums(pilot$beta != 0) / length(y), 0.01)
+    free <- pmax(1 - colSums(pilot$beta != 0) / n, 0.01)
     gcv <- sqrt(colMeans(residuals(pilot, seq_along(y), all_columns)^2)) / free
     if (which.min(gcv) < depth - 1 || depth == length(strides)) break
   }
 
   # Coarse: on down the grid until the error is two paired standard errors above its least.
   fits <- vector("list", length(held_out))
+  share <- copies[unlist(held_out)] / n
   loss <- NULL
   repeat {
     done <- if (is.null(loss)) 0 else ncol(loss)
@@ -77,11 +81,11 @@ search_grid <- function(x, y, foldid, options) {
     further <- lapply(training, path, all_columns, more, ROUGH)
     fits <- Map(function(old, new) list(a0 = c(old$a0, new$a0), beta = cbind(old$beta, new$beta)), fits, further)
     loss <- cbind(loss, do.call(rbind, Map(residuals, further, held_out, list(all_columns)))^2)
-    error <- colMeans(loss)
+    error <- colSums(loss * share)
     best <- which.min(error)
     last <- length(error)
     rise <- loss[, last] - loss[, best]
-    turned <- last - best >= 3 && mean(rise) > 2 * stats::sd(rise) / sqrt(length(rise))
+    turned <- last - best >= 3 && error[last] - error[best] > 2 * stats::sd(rise) / sqrt(n)
     if (turned || last == length(strides)) break
   }
 
@@ -92,11 +96,11 @@ search_grid <- function(x, y, foldid, options) {
   window <- seq(strides[min(valley)], strides[max(valley)])
   fine_loss <- function(fit, train, test) {
     pull <- matrix(0, length(y), length(valley))
-    pull[train, ] <- residuals(fit, train, all_columns, valley) / length(train)
+    pull[train, ] <- residuals(fit, train, all_columns, valley) * copies[train] / sum(copies[train])
     gradient <- abs(as.matrix(Matrix::crossprod(x, pull)))
     columns <- which(rowSums(gradient >= 0.85 * outer(weight, grid[strides[valley]])) > 0)
     if (sum(weight[columns] > 0) < 2) columns <- all_columns  # too few for glmnet
-    colSums(residuals(path(train, columns, window), test, columns)^2)
+    colSums(copies[test] * residuals(path(train, columns, window), test, columns)^2)
   }
   chosen <- window[which.min(Reduce(`+`, Map(fine_loss, fits, training, held_out)))]
 

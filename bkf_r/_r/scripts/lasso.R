@@ -2,13 +2,15 @@
 # columns are knockoffs. options are further arguments for glmnet.
 
 # The coefficients at the cross-validated penalty, a column for each class, and that penalty.
-cv_lasso <- function(x, y, family, foldid, options, early_stop) {
+# copies says how many observations each row stands for.
+cv_lasso <- function(x, y, family, foldid, options, early_stop, copies = NULL) {
   check_options(options, glmnet::glmnet, glmnet::cv.glmnet)
   y <- glmnet_response(y, family)
   searchable <- family == "gaussian" && length(options$lambda) > 100 &&
     all(names(options) %in% c("lambda", "penalty.factor", "thresh", "maxit")) &&
     all(is.finite(options$penalty.factor))
-  if (early_stop && searchable) return(search_grid(x, y, foldid, options))
+  if (early_stop && searchable) return(search_grid(x, y, foldid, options, copies))
+  if (!is.null(copies)) options$weights <- copies
 
   run <- function(...) {
     fit_with(glmnet::cv.glmnet, x, y, c(options, list(family = family, foldid = foldid, ...)))
