@@ -50,7 +50,7 @@ AT_SCALE = [
     *(Case(n, 600, {"our_knockoffs": 3}, scored=False) for n in (4000, 40_000)),
     *(Case(n, 200, {"our_filter": 3}) for n in (4000, 40_000)),
     Case(100_000, 5000, {"our_knockoffs": 1}, scored=False),
-    Case(100_000, 800, {"our_filter": 1}),
+    Case(100_000, 850, {"our_filter": 1}),
 ]
 
 

@@ -27,16 +27,18 @@ def plot_study(table: pd.DataFrame, fdr: float) -> Figure:
             errors.set_visible(False)
             continue
         rows = table[table["design"] == designs[i]].sort_values("strength")
-        step = (np.ptp(rows["strength"]) or abs(rows["strength"].iloc[0]) or 1) / 100
-        for k, method in enumerate(methods):
+        for method in methods:
             part, (colour, marker) = rows[rows["method"] == method], styles[method]
-            at = part["strength"] + step * (k - (len(methods) - 1) / 2)  # side by side, so that bars do not hide
             for ax, measure in ((power, "power"), (errors, "fdr")):
                 style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1.2}
-                ax.errorbar(at, part[measure], part[f"{measure}_se"].fillna(0), label=label(method), **style)
+                ax.errorbar(
+                    part["strength"], part[measure], part[f"{measure}_se"].fillna(0), label=label(method), **style
+                )
                 ax.set_xticks(rows["strength"].unique(), [f"{s:.3g}" for s in rows["strength"].unique()])
         power.set(title=label(designs[i]), ylim=(0, 1.02), ylabel="Power")
         errors.set(xlabel="Strength of the effects", ylim=(0, top), ylabel="FDR")
         errors.axhline(fdr, color="black", linestyle=":", linewidth=1)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2 * across, frameon=False)
+    figure.legend(
+        *axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2 * across + 1, frameon=False
+    )
     return figure

@@ -134,4 +134,5 @@ def _hard(hiv: pd.DataFrame) -> list[dict[str, Any]]:
 def splice_junctions() -> pd.DataFrame:
     """The DNA data of R's mlbench: 3186 primate gene sequences as 180 indicators, and their class."""
     columns = call("data_set", {"name": "DNA", "package": "mlbench"}, packages=["mlbench"])
-    return pd.DataFrame(columns).astype({name: np.int8 for name in columns if name != "Class"})
+    classes = columns.pop("Class")
+    return pd.DataFrame(np.array(list(columns.values())).T.astype(np.int8), columns=list(columns)).assign(Class=classes)
