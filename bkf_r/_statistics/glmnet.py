@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.trace import Statistic, check_rng, reported
+from .._base.trace import Statistic, check_rng, reported, warn
 from .._base.types import Array, Seed, TableLike
 from .._r.session import call
 from .._tables.response import Family
@@ -123,6 +123,11 @@ def _from_entry_points(
 ) -> Array:
     generator = check_rng(rng)
     problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
+    if family == "multinomial" and problem.options.get("type.multinomial") != "grouped":
+        warn(
+            "As in R, a column counts only once it has entered the path for every class, which few do. "
+            'Pass type_multinomial="grouped", or use stat_glmnet_coefdiff.'
+        )
     Z = np.zeros(len(problem.swapped.rows))
     if not problem.is_null:
         Z = call("entry_points", problem.arguments, packages=["glmnet"], rng=generator)[: len(Z)]

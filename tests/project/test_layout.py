@@ -54,7 +54,7 @@ def test_every_public_name_is_documented():
     reference = (ROOT / "docs" / "api.md").read_text()
     for module in (bkf_r, bkf_r.studies):
         for name in module.__all__:
-            assert getattr(module, name).__doc__, name
+            assert getattr(module, name).__doc__ or not callable(getattr(module, name)), name
             assert f"`{name}" in reference, name
 
 

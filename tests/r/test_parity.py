@@ -57,6 +57,7 @@ def test_thresholds_are_equal_but_for_zero(r):
     assert 0 < zeros < len(r["thresholds"]) / 2
 
 
+@pytest.mark.filterwarnings("ignore:As in R, a column counts")
 @pytest.mark.parametrize("family", STORED["statistics"])
 @pytest.mark.parametrize("name", ["coefdiff", "lambdadiff", "lambdasmax"])
 def test_W_agrees(r, name, family):

@@ -31,11 +31,11 @@ def case(family, n=150, p=10):
 @pytest.mark.parametrize("name", ["coefdiff", "lambdadiff", "lambdasmax"])
 def test_a_swap_flips_exactly_those_signs(name, family):
     X, Xk, y = case(family)
-    statistic = partial(getattr(bkf_r, f"stat_glmnet_{name}"), y=y, family=family, rng=3)
+    options = {"type_multinomial": "grouped"} if family == "multinomial" else {}
+    statistic = partial(getattr(bkf_r, f"stat_glmnet_{name}"), y=y, family=family, rng=3, **options)
     swap = np.arange(10) % 3 == 0
     W = statistic(X, Xk)
-    assert W[swap].any()
-    assert family == "multinomial" or (W[:3] > 0).all()
+    assert (W[:3] > 0).all()
     np.testing.assert_array_equal(statistic(np.where(swap, Xk, X), np.where(swap, X, Xk)), np.where(swap, -W, W))
 
 
@@ -107,6 +107,11 @@ def test_the_shorthands(name, suffix, family):
     data = case(family)
     expected = getattr(bkf_r, f"stat_glmnet_{name}")(*data, family, rng=0)
     np.testing.assert_array_equal(getattr(bkf_r, f"stat_lasso_{name}{suffix}")(*data, rng=0), expected)
+
+
+def test_rs_weak_multinomial_entry_points_are_warned_of():
+    with pytest.warns(bkf_r.KnockoffWarning, match="every class"):
+        bkf_r.stat_glmnet_lambdasmax(*case("multinomial"), "multinomial")
 
 
 def test_further_arguments_reach_glmnet():
