@@ -15,7 +15,7 @@ def run(options: argparse.Namespace) -> None:
     with sheet.explaining(), progress("Fitting"):
         X = sheet.features(sheet.find([options.response or ""], "--response"), ["binary"])
         done = complete([X], None, sheet.missing_policy([X], None))
-        model = fit_ising(done.predictors[0])
+        model = fit_ising(done.predictors[0], ebic_gamma=options.ebic_gamma)
     model.save(options.out)
     print(f"Wrote {options.out}: {model}, fitted on {len(done.rows)} rows.")
     for notice in sheet.notices + done.notices:

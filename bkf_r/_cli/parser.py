@@ -98,6 +98,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a table, as for select")
     parser.add_argument("--out", metavar="MODEL.json", required=True, help="where to write the model")
     parser.add_argument("--response", metavar="COLUMN", help="left out of the model")
+    parser.add_argument("--ebic-gamma", metavar="G", type=float, default=0, help="0 to 1; larger gives fewer edges")
     _table(parser)
 
 

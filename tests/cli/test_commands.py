@@ -89,6 +89,13 @@ def test_fit_then_exact_and_the_other_knockoffs(bkf):
         assert "second_order" in bkf(f"{SELECT} --blocks {blocks} --json")["method"]
 
 
+def test_fit_can_be_made_sparser(bkf):
+    bkf("fit t.csv --response y --out plain.json")
+    bkf("fit t.csv --response y --out sparse.json --ebic-gamma 1")
+    plain, sparse = ((bkf_r.IsingModel.load(name).theta != 0).sum() for name in ("plain.json", "sparse.json"))
+    assert sparse < plain
+
+
 def test_draws(bkf):
     found = bkf(f"{SELECT} --draws 3 --workers 1 --json")
     assert (found["draws"], found["features"][0]["frequency"]) == (3, 1)
@@ -115,6 +122,7 @@ def test_draws(bkf):
         ("select t.csv --response y --split 0", "between 0 and 1"),
         ("select t.csv --response y --ignore 'g*'", "No columns are left"),
         ("fit t.csv --out t.csv", "overwrite an input"),
+        ("fit t.csv --out m.json --ebic-gamma 2", "between 0 and 1"),
         ("study t.csv --methods binry", "Did you mean 'binary'?"),
         ("study t.csv --methods exact", "needs a model"),
         ("study t.csv --effects 31", "only 30 features"),
