@@ -74,7 +74,7 @@ def create_binary_second_order(
     with one_thread():
         if (model is None or blocks is not None) and (leftover := leftover_dependence(x, members)):
             warn(
-                f"The blocks are not independent: between them there is {leftover}. "
+                f"The blocks are not independent: between them the data show {leftover}. "
                 "FDR control is at risk. Use create_binary."
             )
         for block in members:
