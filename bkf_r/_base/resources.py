@@ -36,6 +36,11 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def rescan_libraries() -> None:
+    """Make ``one_thread`` cover a BLAS that was loaded since its first use."""
+    _controller.cache_clear()
+
+
 def one_thread() -> AbstractContextManager[Any]:
     """Keep BLAS to one thread: quicker on small matrices, and the same sums in every process."""
     return _controller().limit(limits=1, user_api="blas")

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, RError, RWarning
+from .._base.resources import one_thread, rescan_libraries
 from .._base.trace import warn
 from .health import missing_package, probe
 
@@ -39,7 +40,8 @@ def call(
 
     def work() -> Any:
         request = (function, arguments, list(packages) or None, seed)
-        return from_r(_scripts["guarded_call"](*map(to_r, request)))
+        with one_thread():
+            return from_r(_scripts["guarded_call"](*map(to_r, request)))
 
     reply = _run_interruptibly(work)
     if "absent" in reply:
@@ -94,6 +96,7 @@ def _start() -> None:
             scripts = rinterface.baseenv["new.env"](parent=rinterface.baseenv)
             for path in sorted(Path(__file__).with_name("scripts").glob("*.R")):
                 rinterface.baseenv["sys.source"](str(path), envir=scripts)
+            rescan_libraries()  # R brings its own BLAS
             _scripts = scripts
 
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from support import example, marginal, quick_lasso
@@ -16,6 +18,15 @@ def test_the_answer_does_not_depend_on_the_workers():
     assert len(np.unique(one.statistics, axis=0)) == 4
     assert set(range(12)) <= set(one.selected)
     assert (one.frequencies[:12] == 1).all()
+
+
+@pytest.mark.filterwarnings("ignore:The knockoffs failed their diagnostics")
+def test_gaussian_knockoffs_do_not_depend_on_the_workers(rng):
+    wide = rng.integers(0, 2, (400, 200))  # large enough for BLAS to share its sums between threads
+    response = wide[:, :12].sum(axis=1) + rng.normal(size=400)
+    create = partial(bkf_r.create_second_order, method="equi", engine="python")
+    one, two = (stable_filter(wide, response, create, marginal, draws=2, workers=k, rng=1) for k in (1, 2))
+    np.testing.assert_array_equal(one.statistics, two.statistics)
 
 
 def test_e_values_by_hand():
