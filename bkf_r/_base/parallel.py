@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .checks import check_count
 from .errors import InputError
-from .resources import available_memory
+from .resources import available_memory, one_thread
 from .trace import warn
 
 T = TypeVar("T")
@@ -26,8 +26,8 @@ def in_workers(
 ) -> Iterator[T]:
     """Each task's result, in order. The workers' warnings are raised here, once each.
 
-    loky starts fresh processes, so R is never forked. ``memory`` is what one task needs. The bar is shown
-    only on a terminal.
+    loky starts fresh processes, so R is never forked. A task has one BLAS thread, or its rounding would depend on
+    how many workers share the cores. ``memory`` is what one task needs. The bar is shown only on a terminal.
     """
     if workers is None:
         workers = max(1, min(joblib.cpu_count(), int(available_memory() // (memory + _WORKER_MEMORY))))
@@ -40,7 +40,7 @@ def in_workers(
     # loky replaces a worker whose memory has grown, as R's does. Nothing is lost, so that is no news.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     seen = set()
-    outcomes = parallel(joblib.delayed(_keeping_warnings)(function, task) for task in tasks)
+    outcomes = parallel(joblib.delayed(_run_one)(function, task) for task in tasks)
     for result, raised in tqdm(outcomes, total=len(tasks), unit=unit, disable=None, leave=False):
         for message, category in raised:
             if message not in seen:
@@ -49,8 +49,8 @@ def in_workers(
         yield result
 
 
-def _keeping_warnings(function: Callable[..., T], task: tuple[Any, ...]) -> tuple[T, list[Any]]:
-    with warnings.catch_warnings(record=True) as raised:
+def _run_one(function: Callable[..., T], task: tuple[Any, ...]) -> tuple[T, list[Any]]:
+    with one_thread(), warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", UserWarning)
         result = function(*task)
     return result, [(str(warning.message), warning.category) for warning in raised]

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._base.checks import check_count, listing
 from .._base.parallel import in_workers
-from .._base.resources import one_thread
 from .._base.trace import check_seed
 from .._base.types import Array, Seed, TableLike
 from .._constructions.binary import create_binary
@@ -135,7 +134,6 @@ def stable_filter(
 
 
 def _draw(data: Data, create: Step, score: Step, seed: int, number: int) -> tuple[Run | None, Scores]:
-    with one_thread():  # or the rounding would depend on how many workers share the cores
-        made, scores = draw_once(data, create, score, np.random.SeedSequence(seed, spawn_key=(number,)))
+    made, scores = draw_once(data, create, score, np.random.SeedSequence(seed, spawn_key=(number,)))
     run = record_run(data, made, scores, seed) if number == 0 else None
     return run, replace(scores, notices=made.notices + scores.notices)

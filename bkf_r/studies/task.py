@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.resources import one_thread
 from .._base.types import Array
 from .._filter.callables import Step, check_step
 from .._filter.data import Data, check_data
@@ -70,25 +69,24 @@ def run_task(task: Task) -> list[dict[str, Any]]:
         for strength in task.strengths
         for number in task.replications
     ]
-    with one_thread():
+    try:
+        data = task.data()
+        seen = data if task.method.adjust else replace(data, covariates=None)
+        create, rng, start = task.construction(), task.rng(_KNOCKOFFS, task.draw), time.perf_counter()
+        made = [make_knockoffs(seen, create, rng) for _ in range(task.method.draws)]
+        seconds = time.perf_counter() - start
+    except Exception as error:
+        return [record | _failure(error) for record in records]
+    for record in records:
         try:
-            data = task.data()
-            seen = data if task.method.adjust else replace(data, covariates=None)
-            create, rng, start = task.construction(), task.rng(_KNOCKOFFS, task.draw), time.perf_counter()
-            made = [make_knockoffs(seen, create, rng) for _ in range(task.method.draws)]
-            seconds = time.perf_counter() - start
+            rng = task.rng(_RESPONSE, record["replication"])
+            y, truth = simulate_response(task.design, data, record["strength"], rng)
+            record |= _measure(
+                task, replace(seen, response=check_table(y[:, None])), made, truth, record["replication"]
+            )
+            record["seconds"] += seconds
         except Exception as error:
-            return [record | _failure(error) for record in records]
-        for record in records:
-            try:
-                rng = task.rng(_RESPONSE, record["replication"])
-                y, truth = simulate_response(task.design, data, record["strength"], rng)
-                record |= _measure(
-                    task, replace(seen, response=check_table(y[:, None])), made, truth, record["replication"]
-                )
-                record["seconds"] += seconds
-            except Exception as error:
-                record |= _failure(error)
+            record |= _failure(error)
     return records
 
 
