@@ -14,10 +14,10 @@ import pandas as pd
 from ._base.errors import BkfError, KnockoffWarning
 from ._base.types import Array
 from ._constructions.binary import create_binary
-from ._constructions.exact import create_binary_exact
-from ._constructions.second_order import create_binary_second_order
+from ._constructions.binary_exact import create_binary_exact
+from ._constructions.binary_second_order import create_binary_second_order
 from ._filter.diagnostics import NEAR_COPY, diagnose
-from ._models.fit import fit_ising
+from ._models.fit_ising import fit_ising
 from ._models.ising import IsingModel
 from ._models.storage import StoredModel
 from ._tables.table import Table, check_table

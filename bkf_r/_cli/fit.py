@@ -2,11 +2,11 @@
 
 import argparse
 
-from .._models.fit import fit_ising
+from .._models.fit_ising import fit_ising
 from .._output.summary import printable
 from .._tables.missing import complete
-from .columns import Sheet
 from .outputs import check_outputs, progress
+from .sheet import Sheet
 
 
 def run(options: argparse.Namespace) -> None:

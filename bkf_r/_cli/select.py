@@ -11,19 +11,19 @@ from .._base.errors import InputError
 from .._base.files import write_whole
 from .._base.trace import check_seed
 from .._constructions.binary import create_binary
-from .._constructions.exact import create_binary_exact
-from .._constructions.second_order import create_binary_second_order
+from .._constructions.binary_exact import create_binary_exact
+from .._constructions.binary_second_order import create_binary_second_order
 from .._filter.selection import Selection
 from .._filter.single import knockoff_filter
 from .._filter.stable import stable_filter
 from .._filter.threshold import check_level
-from .._models.fit import fit_ising, split_rows
+from .._models.fit_ising import fit_ising, split_rows
 from .._models.ising import IsingModel
 from .._tables.covariates import covariate_table
 from .._tables.missing import complete
 from .._tables.table import Table, check_table
-from .columns import Sheet
 from .outputs import check_outputs, progress
+from .sheet import Sheet
 
 
 def run(options: argparse.Namespace) -> None:

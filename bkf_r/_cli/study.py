@@ -17,8 +17,8 @@ from .._output.summary import printable
 from .._tables.missing import complete
 from ..studies import Design, StudyResult, builtin_study, run_study
 from ..studies.builtin import NAMES
-from .columns import Sheet
 from .outputs import check_outputs
+from .sheet import Sheet
 
 
 def run(options: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.trace import Construction, Statistic, tracing
 from .._base.types import Array
-from .._constructions.fixed import KnockoffVariables, create_fixed
+from .._constructions.gaussian.fixed import KnockoffVariables, create_fixed
 from .._tables.pairs import check_pairs
 from .._tables.response import plain_response
 from .._tables.table import Table, check_table

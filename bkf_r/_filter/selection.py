@@ -13,7 +13,7 @@ from .._base.files import PathLike, write_whole
 from .._base.trace import Construction, Statistic
 from .._base.types import Array
 from .._base.version import software_versions
-from .._output.files import as_csv, as_json
+from .._output.export import as_csv, as_json
 from .._output.summary import Summary
 from .._r.session import loaded_versions
 from .._tables.columns import show_level

@@ -12,8 +12,8 @@ from .._base.errors import InputError
 from .._base.files import PathLike
 from .._base.types import Array
 from .._kernels.cube import SUBSET_SUMS, kron_apply
-from .._kernels.gibbs import gibbs
 from .base import BinaryModel
+from .gibbs import gibbs
 from .storage import StoredModel, read_model, write_model
 
 Coding = Literal["0/1", "-1/1"]

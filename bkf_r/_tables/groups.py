@@ -14,7 +14,7 @@ from .._base.checks import listing, suggestion
 from .._base.errors import InputError
 from .._base.types import Array
 from .._kernels.bits import pack
-from .._kernels.partitions import find_partitions
+from .partitions import find_partitions
 from .table import Table
 
 

@@ -14,11 +14,11 @@ from .._base.errors import InputError
 from .._base.trace import Construction, reported
 from .._base.types import Array, TableLike
 from .._constructions.binary import create_binary
-from .._constructions.exact import create_binary_exact
-from .._constructions.gaussian import create_second_order
-from .._constructions.second_order import create_binary_second_order
+from .._constructions.binary_exact import create_binary_exact
+from .._constructions.binary_second_order import create_binary_second_order
+from .._constructions.gaussian.model_x import create_second_order
 from .._filter.callables import check_step
-from .._models.fit import fit_ising
+from .._models.fit_ising import fit_ising
 from .._statistics.glmnet import stat_glmnet_coefdiff
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from .._base.checks import suggestion
 from .._base.errors import InputError
 from .._base.files import PathLike, write_whole
-from .._output.files import as_csv
+from .._output.export import as_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

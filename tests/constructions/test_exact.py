@@ -7,7 +7,7 @@ from support import assert_exact, random_ising
 
 import bkf_r
 from bkf_r import IsingModel, MultivariateBernoulli, create_binary_exact, knockoff_table
-from bkf_r._constructions import exact
+from bkf_r._constructions import binary_exact as exact
 from bkf_r._kernels.cube import state_index
 from bkf_r.studies import ising_blocks, ising_grid
 

@@ -7,7 +7,7 @@ from support import random_ising
 import bkf_r
 from bkf_r import IsingModel, create_binary_second_order, diagnose
 from bkf_r._constructions.blocks.finding import find_blocks
-from bkf_r._constructions.blocks.second_order import second_order_table
+from bkf_r._constructions.blocks.two_moments import second_order_table
 from bkf_r.studies import LatentFactors, ising_blocks, ising_grid
 
 

@@ -15,10 +15,10 @@ LAYERS = [
     ["_base"],
     ["_kernels", "_r", "_output"],
     ["_tables"],
-    ["_models", "_reading"],
-    ["_constructions", "_statistics"],
+    ["_models", "_reading", "_laws", "_lasso"],
+    ["_constructions", "_statistics", "_conditional", "_assembly"],
     ["_filter"],
-    ["studies"],
+    ["studies", "sklearn"],
     ["_cli", "_for_r"],
     ["__init__", "__main__"],
 ]

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .._base.checks import check_choice
-from .._base.errors import InputError
-from .._base.resources import require_memory
-from .._base.trace import Construction, check_rng, reported
-from .._base.types import Array, Seed, TableLike
-from .._r.delegate import call_knockoff
-from .._tables.response import check_response
-from .gaussian import numeric_features
+from ..._base.checks import check_choice
+from ..._base.errors import InputError
+from ..._base.resources import require_memory
+from ..._base.trace import Construction, check_rng, reported
+from ..._base.types import Array, Seed, TableLike
+from ..._r.delegate import call_knockoff
+from ..._tables.response import check_response
+from .model_x import numeric_features
 
 
 @dataclass(frozen=True)

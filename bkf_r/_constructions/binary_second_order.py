@@ -14,7 +14,7 @@ from .._tables.groups import check_groups
 from .._tables.table import check_features, same_form
 from .blocks.finding import find_blocks, leftover_dependence
 from .blocks.orbits import OrbitTable
-from .blocks.second_order import LARGEST_BLOCK, second_order_table
+from .blocks.two_moments import LARGEST_BLOCK, second_order_table
 from .matching import Match, check_model, match_columns
 
 Pairing = Literal["auto", "independent", "max_entropy"]

@@ -7,13 +7,13 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.linalg import eigvalsh
 from scipy.spatial.distance import squareform
 
-from .._base.checks import check_count
-from .._base.errors import InputError
-from .._base.resources import require_memory
-from .._base.trace import check_rng, warn
-from .._base.types import Array, Seed
-from .._kernels.sdp import largest_diagonal
-from .._r.delegate import call_knockoff
+from ..._base.checks import check_count
+from ..._base.errors import InputError
+from ..._base.resources import require_memory
+from ..._base.trace import check_rng, warn
+from ..._base.types import Array, Seed
+from ..._kernels.sdp import largest_diagonal
+from ..._r.delegate import call_knockoff
 from .engine import Engine, choose_engine
 
 _INSIDE = 1 - 1e-8  # keeps the knockoffs' conditional covariance positive definite

@@ -3,11 +3,11 @@
 import threading
 from typing import Literal, get_args
 
-from .._base.checks import check_choice
-from .._base.errors import RUnavailableError
-from .._base.trace import note, warn
-from .._r.health import install_package_command
-from .._r.session import package_version
+from ..._base.checks import check_choice
+from ..._base.errors import RUnavailableError
+from ..._base.trace import note, warn
+from ..._r.health import install_package_command
+from ..._r.session import package_version
 
 Engine = Literal["auto", "r", "python"]
 _fell_back = threading.Event()

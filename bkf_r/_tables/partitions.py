@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.types import Array
-from .bits import count_ones, pack
+from .._kernels.bits import count_ones, pack
 
 _SEARCH_STEPS = 2000
 

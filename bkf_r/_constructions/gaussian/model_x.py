@@ -4,14 +4,14 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._base.checks import check_choice
-from .._base.errors import InputError
-from .._base.resources import require_memory
-from .._base.trace import Construction, check_rng, reported, warn
-from .._base.types import Array, Seed, TableLike
-from .._r.delegate import call_knockoff
-from .._tables.covariates import check_covariates
-from .._tables.table import Table, check_features
+from ..._base.checks import check_choice
+from ..._base.errors import InputError
+from ..._base.resources import require_memory
+from ..._base.trace import Construction, check_rng, reported, warn
+from ..._base.types import Array, Seed, TableLike
+from ..._r.delegate import call_knockoff
+from ..._tables.covariates import check_covariates
+from ..._tables.table import Table, check_features
 from .engine import Engine, choose_engine
 from .solvers import (
     SINGULAR_BELOW,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.types import Array
-from .jit import kernel
+from .._kernels.jit import kernel
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Gaussian model-X and fixed-X knockoffs, as in R's knockoff package."""
