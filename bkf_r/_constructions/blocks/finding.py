@@ -8,7 +8,7 @@ from ..._base.types import Array
 from ..._kernels.bits import correlations, pack
 from ..._kernels.factors import top_eigenpair
 from ..._tables.groups import split_by
-from .second_order import LARGEST_BLOCK
+from .two_moments import LARGEST_BLOCK
 
 # A correlation of so many standard errors may join blocks up to this size.
 _JOINS = ((4.5, LARGEST_BLOCK), (3.0, 6))
