@@ -28,6 +28,8 @@ class Data:
     rows: Array
     imputed: bool
     notices: list[str]
+    dependence: str | None = None  # why the rows are not independent, so that the guarantee does not hold
+    transform: str | None = None
 
     @property
     def unit(self) -> str:
@@ -47,6 +49,16 @@ class Data:
             text += f"; the event is '{show_level(outcome.levels[1])}'"
         return text
 
+    def describe_response(self) -> dict[str, Any]:
+        """What was modelled, for the JSON: the value that is the event, the classes, and the transform."""
+        outcome = self.response.columns[-1]
+        classes = [show_level(level) for level in outcome.levels]
+        return {
+            "event": classes[1] if self.family in ("binomial", "cox") and len(classes) == 2 else None,
+            "classes": classes if self.family in ("binomial", "multinomial") else None,
+            "transform": self.transform,
+        }
+
     def describe_coding(self) -> str | None:
         """Which value counts as 1, for each coding in use."""
         names = defaultdict(list)
@@ -58,7 +70,20 @@ class Data:
         return listing((f"{coding} ({listing(columns, 3)})" for coding, columns in names.items()), 6, "; ")
 
 
-def check_data(X: TableLike, y: Any, family: str | None, covariates: Any, groups: Any, missing: Missing) -> Data:
+def check_data(
+    X: TableLike,
+    y: Any,
+    family: str | None,
+    covariates: Any,
+    groups: Any,
+    missing: Missing,
+    *,
+    yes: Any = None,
+    no: Any = None,
+    na: Any = None,
+    transform: str | None = None,
+    id: Any = None,
+) -> Data:
     features = check_table(X)
     require_kinds(features, ("binary", "categorical", "numeric"))
     predictors = [features] if covariates is None else [features, covariate_table(covariates, features)]
