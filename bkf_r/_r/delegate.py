@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .session import call
+from .session import as_numbers, call
 
 
 def call_knockoff(
@@ -19,7 +19,7 @@ def call_knockoff(
     """``knockoff::function(*data, **options)``. Options that are None are left to R's defaults."""
     arguments = {
         "name": function,
-        "data": {str(i): value for i, value in enumerate(data)},
-        "options": {name: value for name, value in options.items() if value is not None},
+        "data": {str(i): as_numbers(value) for i, value in enumerate(data)},
+        "options": {name: as_numbers(value) for name, value in options.items() if value is not None},
     }
     return call("delegate", arguments, packages=["knockoff", *needs], rng=rng)

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from importlib import metadata
-from pathlib import Path
 
 from .._base.errors import RUnavailableError
 from .versions import r_program, r_version, rpy2_requirement
@@ -57,9 +56,8 @@ def check_r() -> None:
 def probe(packages: Sequence[str] = ()) -> dict[str, str]:
     """Start R in a child process, and return the versions of those ``packages`` that are installed."""
     check_r()
-    # -P keeps this folder's modules off the child's path.
-    command = [sys.executable, "-P", str(Path(__file__).with_name("probe.py")), *packages]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "R_DEFAULT_PACKAGES": "utils"}
+    command = [sys.executable, "-P", "-m", f"{__package__}.probe", *packages]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "R_DEFAULT_PACKAGES": "NULL"}
     run = subprocess.run(
         command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL, env=environment
     )

@@ -1,16 +1,15 @@
-"""Start R through rpy2 and list its packages. Run as a child process, since a broken R kills Python."""
+"""Start R and list its packages. Run as a child process, since a broken R kills Python."""
 
 import json
 import sys
 
+from .embedded import import_rpy2, initialise
+
 
 def main(packages: list[str]) -> None:
-    from rpy2 import rinterface
-
-    rinterface.initr()
-    find, read = rinterface.baseenv["system.file"], rinterface.baseenv["read.dcf"]
-    paths = {name: find("DESCRIPTION", package=name)[0] for name in packages}
-    print("\n" + json.dumps({name: read(path, "Version")[0] for name, path in paths.items() if path}))
+    installed_version = initialise(import_rpy2())["installed_version"]
+    found = {name: installed_version(name) for name in packages}
+    print("\n" + json.dumps({name: version[0] for name, version in found.items() if version}))
 
 
 if __name__ == "__main__":

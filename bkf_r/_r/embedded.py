@@ -1,0 +1,157 @@
+"""The R that rpy2 embeds in this process. It imports nothing heavy, so that R can start while numpy loads."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any
+
+from .health import probe
+from .versions import r_folders
+
+SCRIPTS = Path(__file__).with_name("scripts")
+# R's default heap is so small that it collects garbage many times in every fit.
+_HEAP = {"R_VSIZE": "256M", "R_NSIZE": "3M"}
+
+_answer: Any = None  # the R function of that name in scripts/guard.R
+_checking = threading.Lock()
+_checked = False
+_jobs: dict[int, SimpleQueue[tuple[Callable[[], Any], Future[Any]]]] = {}  # by process: a fork has no threads
+
+
+def exchange(request: bytearray) -> bytes:
+    """R's answer to a request."""
+    from rpy2 import rinterface
+
+    def work() -> bytes:
+        reply = _answer(rinterface.ByteSexpVector.from_memoryview(memoryview(request)))
+        # rpy2 3.5 has no view of a raw vector, and would copy it byte by byte.
+        return rinterface.openrlib.ffi.buffer(rinterface.openrlib.RAW(reply.__sexp__._cdata), len(reply))[:]
+
+    return _run_interruptibly(work)
+
+
+def started() -> bool:
+    return _answer is not None
+
+
+def start() -> None:
+    """Start R, if it has not started, and read the scripts into one lasting environment."""
+    global _answer, _checked
+    if started():
+        return
+    with _checking:  # never held while rpy2's lock is awaited
+        if not (_checked or _inside_r() or _running()):
+            probe()
+        _checked = True
+        rinterface = import_rpy2()
+    with rinterface.openrlib.rlock:
+        if not started():
+            scripts = initialise(rinterface)
+            _answer = scripts["answer"]
+
+
+def import_rpy2() -> Any:
+    """rpy2 asks Rscript where R is, and takes whatever that prints for the answer: it must be quiet, and quick."""
+    if "rpy2.rinterface" not in sys.modules and not _inside_r():
+        os.environ.update(r_folders())
+    with _environment(dict.fromkeys(("R_PROFILE", "R_PROFILE_USER"), os.devnull) | {"R_DEFAULT_PACKAGES": "NULL"}):
+        from rpy2 import rinterface
+    return rinterface
+
+
+def initialise(rinterface: Any) -> Any:
+    """The environment of the scripts. What starting R does to the Ctrl-C handler and the library path is undone.
+
+    R's library path would make a child Python, such as a worker, load the system's libpython and not its own.
+    """
+    ours = not (_running() or _inside_r())
+    if not _running():
+        handler = signal.getsignal(signal.SIGINT)
+        warnings.filterwarnings("ignore", "R is not initialized by the main|Environment variable", module="rpy2")
+        settings = {name: os.environ.get(name, value) for name, value in (_HEAP | {"LD_LIBRARY_PATH": ""}).items()}
+        with _environment(settings):
+            if ours:
+                rinterface.embedded.set_initoptions((*rinterface.embedded.get_initoptions(), "--no-init-file"))
+                rinterface.initr_simple()  # initr would run Rscript again, profiles and all
+            else:
+                rinterface.initr()
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, handler)
+    scripts = rinterface.baseenv["new.env"](parent=rinterface.baseenv)
+    for path in sorted(SCRIPTS.glob("*.R")):
+        rinterface.baseenv["sys.source"](str(path), envir=scripts)
+    if ours:
+        scripts["read_profile"]()
+    return scripts
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings.keys() - before.keys():
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+def _running() -> bool:
+    embedded = sys.modules.get("rpy2.rinterface_lib.embedded")
+    return hasattr(embedded, "isinitialized") and embedded.isinitialized()  # type: ignore[union-attr]
+
+
+def _inside_r() -> bool:
+    """Whether this Python is embedded in R, by the mark that reticulate sets and rpy2 reads."""
+    return f"PID={os.getpid()}" in os.environ.get("R_SESSION_INITIALIZED", "").split(":")
+
+
+def _run_interruptibly(work: Callable[[], Any]) -> Any:
+    """Python sees Ctrl-C only between its own instructions, so R works in a thread while this one waits."""
+    from rpy2.rinterface_lib import openrlib
+
+    # A host R checks that it is called on its own stack. A caller that holds the lock would wait for itself.
+    if _inside_r() or openrlib.rlock._is_owned():
+        with openrlib.rlock:
+            return work()
+    outcome: Future[Any] = Future()
+    new: SimpleQueue[Any] = SimpleQueue()
+    jobs = _jobs.setdefault(os.getpid(), new)
+    if jobs is new:
+        threading.Thread(target=_serve, args=(jobs, openrlib), name="bkf_r R", daemon=True).start()
+    try:
+        jobs.put((work, outcome))
+        while not outcome.done():
+            with suppress(TimeoutError):
+                outcome.exception(timeout=0.2)
+    except KeyboardInterrupt:
+        if not outcome.cancel() and outcome.running():
+            _flag_interrupt(openrlib, True)
+        raise
+    return outcome.result()
+
+
+def _serve(jobs: SimpleQueue[Any], openrlib: Any) -> None:
+    while True:
+        work, outcome = jobs.get()
+        with openrlib.rlock:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    outcome.set_result(work())
+                except BaseException as error:
+                    outcome.set_exception(error)
+                _flag_interrupt(openrlib, False)
+        del work, outcome  # or the last request would stay in memory
+
+
+def _flag_interrupt(openrlib: Any, pending: bool) -> None:
+    """R gives up at its next check of this flag."""
+    setattr(openrlib.rlib, "UserBreak" if os.name == "nt" else "R_interrupts_pending", int(pending))
