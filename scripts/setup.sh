@@ -34,7 +34,7 @@ install_from_debian() {
     sudo=(sudo)
   fi
   echo "Installing ${absent[*]}"
-  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" apt-get update -qq || echo "Going on, since the source that failed may not be one that is needed."
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${absent[@]}" >/dev/null
 }
 
