@@ -9,7 +9,7 @@ from .._base.types import Seed, TableLike
 from .._tables.covariates import check_covariates
 from .._tables.groups import check_groups, split_by
 from .._tables.table import check_features, same_form
-from .sequential.sampler import draw_knockoffs
+from .sequential import draw_knockoffs
 
 _CONSTRUCTION = Construction(
     "second-order binary knockoffs (create_binary)",
@@ -19,7 +19,7 @@ _CONSTRUCTION = Construction(
 
 
 def require_room_for_knockoffs(n: int, p: int) -> None:
-    require_memory(3.5 * n * p + 16 * p * p, f"Making knockoffs for {n} rows and {p} features")
+    require_memory(3.5 * n * p + 2000 * p, f"Making knockoffs for {n} rows and {p} features")
 
 
 def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, rng: Seed = None) -> TableLike:

@@ -24,6 +24,10 @@ def pack(rows: Array) -> Array:
     return packed.view(np.uint64)
 
 
+def unpack(bits: Array, n: int) -> Array:
+    return np.unpackbits(bits.view(np.uint8), axis=1, count=n, bitorder="little")
+
+
 def count_ones(bits: Array) -> Array:
     return np.bitwise_count(bits).sum(axis=-1, dtype=np.int64)
 
@@ -41,15 +45,6 @@ def _shared(first: Array, second: Array) -> int:
     for w in range(len(first)):
         both += _popcount(first[w] & second[w])  # type: ignore[call-arg]
     return int(both)
-
-
-@kernel
-def count_shared(row: Array, first: Array, second: Array, has_second: Array) -> Array:
-    """For each k, the ones that ``row`` shares with first[k], plus those with second[k] where there is one."""
-    out = np.empty(len(first))
-    for k in range(len(first)):
-        out[k] = _shared(row, first[k]) + (_shared(row, second[k]) if has_second[k] else 0)
-    return out
 
 
 @kernel

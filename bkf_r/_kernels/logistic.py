@@ -63,6 +63,9 @@ class Fit:
     log_odds: Array  # of each distinct row
     row: Array  # each observation's distinct row
     deviance: float
+    design: Array  # a row for each coefficient, and a column for each distinct row
+    precision: Array  # of each coefficient's prior
+    support: Array
 
     def odds_against(self) -> Array:
         return np.exp(-self.log_odds.clip(-200, 200))
@@ -77,6 +80,7 @@ class Regressions:
         self._base = np.zeros(columns.shape[1], np.int64)
         if len(covariates):
             self._base = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
+        self._all_differ = 2 * self._base.max() > len(self._base)  # or so many that merging does not pay
 
     def fit(
         self,
@@ -91,7 +95,7 @@ class Regressions:
         ``prior_sd`` is for the support's coefficients. ``scores`` are further standardised predictors.
         """
         c, k = 1 + len(self._covariates), 0 if scores is None else len(scores)
-        if k:
+        if k or self._all_differ:
             row = example = np.arange(len(self._base))
         else:
             row, example = _distinct_rows(self._columns, support, self._base)
@@ -110,4 +114,4 @@ class Regressions:
         beta, log_odds, loss = posterior_mode(
             design, np.bincount(row, y), np.bincount(row, rows).astype(float), precision
         )
-        return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2)
+        return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2, design, precision, support)

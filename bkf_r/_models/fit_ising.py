@@ -9,12 +9,12 @@ from scipy.special import expit, logit
 
 from .._base.checks import check_count, check_fraction
 from .._base.errors import InputError
+from .._base.progress import progress_bar
 from .._base.resources import one_thread, require_memory
 from .._base.trace import check_rng
 from .._base.types import Array, Seed, TableLike
-from .._kernels.bits import correlations, pack
 from .._kernels.logistic import Regressions
-from .._kernels.screen import screen
+from .._kernels.screen import Screen
 from .._tables.columns import show_level
 from .._tables.table import check_features
 from .ising import IsingModel
@@ -44,14 +44,14 @@ def fit_ising(X: TableLike, *, ebic_gamma: float = 0.0) -> IsingModel:
         raise InputError(f"ebic_gamma must be between 0 and 1, not {ebic_gamma!r}.")
     table = check_features(X)
     n, p = table.n, len(table.columns)
-    require_memory(2 * n * p + 4 * p * p, f"fit_ising on {n} × {p}")
+    require_memory(2.5 * n * p + 5000 * p, f"fit_ising on {n} × {p}")
     x = table.indicators()
     with one_thread():
         regressions = Regressions(x, np.empty((0, n)))
-        corr, cost = correlations(pack(x), n), np.log(n) + 2 * ebic_gamma * np.log(p)
+        screen, cost = Screen(x), np.log(n) + 2 * ebic_gamma * np.log(p)
         neighbours: list[set[int]] = [set() for _ in range(p)]
-        for j in range(p):
-            for k in _choose_neighbours(j, corr, regressions, n, cost):
+        for j in progress_bar("Choosing edges", range(p), unit="feature"):
+            for k in _choose_neighbours(j, screen, regressions, n, cost):
                 neighbours[j].add(k)
                 neighbours[k].add(j)
         couplings = _refit(neighbours, regressions)
@@ -78,15 +78,15 @@ def split_rows(n: int, fraction: float = 0.5, *, rng: Seed = None) -> tuple[Arra
     return np.sort(order[:size]), np.sort(order[size:])
 
 
-def _choose_neighbours(j: int, corr: Array, regressions: Regressions, n: int, cost: float) -> list[int]:
+def _choose_neighbours(j: int, screen: Screen, regressions: Regressions, n: int, cost: float) -> list[int]:
     """Go down the path until the criterion has failed three times running to improve."""
     best = last = np.empty(0, np.int64)
     least, failures = regressions.fit(j, best, _PRIOR_SD).deviance, 0
-    level = np.abs(np.delete(corr[j], j)).max(initial=0)
+    across = np.empty((len(screen.bits), 0))
+    (candidates,) = screen.candidates(np.array([j]), np.arange(len(across)), across)
+    level = np.abs(screen.lasso(j, candidates, np.ones(len(candidates)), across)[1]).max(initial=0)
     while (level := 0.85 * level) > _LEAST_LEVEL / np.sqrt(n) and failures < 3:
-        penalty = np.full(len(corr), level, np.float32)
-        penalty[j] = np.inf
-        support = np.sort(screen(corr, j, penalty))
+        support = candidates[screen.lasso(j, candidates, np.full(len(candidates), level), across)[0]]
         if not np.array_equal(support, last):
             criterion, last = regressions.fit(j, support, _PRIOR_SD).deviance + cost * len(support), support
             best, least, failures = (support, criterion, 0) if criterion < least else (best, least, failures + 1)

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from support import example
 
 import bkf_r
 from bkf_r import create_binary, diagnose
-from bkf_r._constructions.sequential.predictors import Predictors
+from bkf_r._laws.laws import Batch, Laws
 from bkf_r.studies import LatentFactors, ising_blocks
 from bkf_r.studies.features import Categories, rare_near_copies
 
@@ -36,18 +38,35 @@ def test_a_rare_near_copy_is_as_near_to_the_knockoff(rng):
     assert (X[:, ::2] * Xk[:, 1::2]).sum() > 0.8 * (X[:, ::2] * X[:, 1::2]).sum()
 
 
-def test_the_running_correlations_are_those_of_the_predictors(rng):
+def test_later_laws_do_not_change_when_a_pair_is_swapped(rng):
     X, hidden = LatentFactors(60, observed=True)(300, rng)
-    covariate = ((hidden - hidden.mean(axis=0)) / hidden.std(axis=0)).T[:1]
-    predictors = Predictors(X.T.astype(np.uint8), covariate)
-    for members in map(np.array, ([3], [5, 7], [9, 10, 11])):
-        predictors.scores_without(members)
-        predictors.add_knockoffs(members, rng.integers(0, 2, (len(members), 300), np.uint8))
-    scores = predictors.scores_without(np.array([20, 21]))
+    x, covariate = X.T.astype(np.uint8), ((hidden - hidden.mean(axis=0)) / hidden.std(axis=0)).T[:1]
+    x[20] = np.where(rng.random(300) < 0.8, x[5], x[20])
+    laws, members = Laws(x.copy(), covariate), np.array([5, 7])
+    before, knockoffs = laws.weights.copy(), rng.permuted(x[members], axis=1)
+    batch = Batch(laws, [members])
+    batch.add_knockoffs(members, knockoffs)
+    batch.close()
+    (law,) = laws.given_rest(np.array([20]))
+    means = x.astype(float)
+    means[members], before[:, 20] = (x[members] + knockoffs) / 2, 0
+    scores = before @ (means - means.mean(axis=1, keepdims=True))
     assert len(scores) > 0
-    np.testing.assert_allclose(
-        predictors.corr, np.corrcoef(np.vstack([covariate, scores, predictors.columns])), atol=1e-5
-    )
+    assert 5 in law.support
+    np.testing.assert_allclose(law.predictors[2 : 2 + len(scores)], scores / scores.std(axis=1)[:, None], atol=1e-9)
+    np.testing.assert_array_equal(law.predictors[-len(law.support) :][law.support == 5][0], 2 * means[5])
+    np.testing.assert_allclose(laws.across[:, 0], np.corrcoef(covariate, means)[0, 1:], atol=1e-5)
+
+
+def test_a_wide_table_takes_memory_in_proportion(rng):
+    X = ising_blocks(6000).sample(600, rng=rng)
+    tracemalloc.start()
+    Xk = create_binary(X, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * 6000**2 / 2  # half of a single-precision correlation matrix
+    within = [np.corrcoef(A[:, ::5].T, X[:, 1::5].T).diagonal(1200) for A in (X, Xk)]
+    assert np.corrcoef(within)[0, 1] > 0.7
 
 
 def test_covariates_are_conditioned_on(rng):

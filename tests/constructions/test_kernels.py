@@ -10,7 +10,8 @@ from bkf_r._kernels.bits import correlations, pack
 from bkf_r._kernels.cube import kron_apply
 from bkf_r._kernels.factors import common_factors
 from bkf_r._kernels.logistic import Regressions
-from bkf_r._kernels.screen import screen
+from bkf_r._kernels.products import combine, products
+from bkf_r._kernels.screen import Screen
 from bkf_r.studies import LatentFactors, ising_blocks
 
 
@@ -25,15 +26,41 @@ def test_kronecker_powers(rng):
     np.testing.assert_allclose(kron_apply(A, values, 3), np.kron(np.kron(A, A), A) @ values)
 
 
+@pytest.mark.parametrize("form", [pack, np.asarray, np.float64])
+def test_products_by_tiles(rng, form):
+    x, vectors = rng.integers(0, 2, (300, 4200), np.uint8), rng.normal(size=(3, 4200))
+    np.testing.assert_allclose(products(form(x), vectors), x @ vectors.T, atol=1e-3)
+    chosen, weights = rng.permutation(300)[:280], rng.normal(size=(2, 280))
+    np.testing.assert_allclose(combine(weights, form(x), chosen, 4200), weights @ x[chosen], atol=1e-10)
+
+
 def test_the_screen_finds_the_lassos_support(rng):
-    corr = np.corrcoef(LatentFactors(30)(200, rng).T)
-    beta = np.zeros(30)
-    for _, k in itertools.product(range(300), range(1, 30)):
+    X, hidden = LatentFactors(30, observed=True)(200, rng)
+    x, other = X.T.astype(np.uint8), rng.integers(0, 2, (5, 200), np.uint8)
+    screen = Screen(x)
+    for k in range(5):
+        screen.add(k + 1, other[k])
+    x[1:6] += other
+    corr = np.corrcoef(np.vstack([x, hidden[:, 0]]))
+    beta, penalty = np.zeros(31), np.r_[np.full(30, 0.1), 0]
+    for _, k in itertools.product(range(300), range(1, 31)):
         z = corr[0, k] - corr[k] @ beta + beta[k]
-        beta[k] = np.sign(z) * max(abs(z) - 0.15, 0)
-    penalty = np.r_[np.inf, np.full(29, 0.15)].astype(np.float32)
-    assert 2 < beta.astype(bool).sum() < 25
-    assert sorted(screen(corr.astype(np.float32), 0, penalty)) == np.flatnonzero(beta).tolist()
+        beta[k] = np.sign(z) * max(abs(z) - penalty[k], 0)
+    kept, correlation = screen.lasso(0, np.arange(1, 30), penalty[1:30], corr[:30, 30:].copy())
+    assert 2 < kept.sum() < 25
+    np.testing.assert_array_equal(kept, beta[1:30] != 0)
+    np.testing.assert_allclose(correlation, corr[0, 1:30])
+
+
+def test_the_candidates_of_a_wide_table_are_the_most_correlated_outside_the_group(rng):
+    x = LatentFactors(600)(4100, rng).T.astype(np.uint8)
+    screen, group = Screen(x), np.arange(600) // 3
+    screen.add(599, x[598])
+    x[599] += x[598]
+    size = np.abs(np.corrcoef(x)) * (group[:, None] != group)
+    for j, found in enumerate(screen.candidates(np.arange(40), group, np.empty((600, 0)))):
+        assert len(found) == 256
+        assert size[j, found].min() > np.delete(size[j], found).max() - 1e-6
 
 
 def test_the_logistic_fit_is_the_posterior_mode(rng):
@@ -49,6 +76,12 @@ def test_the_logistic_fit_is_the_posterior_mode(rng):
     np.testing.assert_allclose(fit.log_odds[fit.row], fit.coefficients @ design)
 
 
-def test_factors_are_found_and_blocks_are_not_taken_for_them(rng):
-    assert len(common_factors(np.corrcoef(LatentFactors(200)(1000, rng).T), 1000)) == 3
-    assert len(common_factors(np.corrcoef(ising_blocks(200).sample(1000, rng=rng).T), 1000)) == 0
+@pytest.mark.parametrize("p", [200, 2500])
+def test_factors_are_found_and_blocks_are_not_taken_for_them(rng, p):
+    (X, hidden), none = LatentFactors(p, observed=True)(1000, rng), np.empty((0, 1000))
+    loadings = common_factors(pack(X.T), none)
+    assert len(loadings) == 3
+    assert loadings.all()
+    scores = (X - X.mean(axis=0)) / X.std(axis=0) @ loadings.T
+    assert (np.linalg.lstsq(scores, hidden)[1] < 0.3 * 1000).all()
+    assert len(common_factors(pack(ising_blocks(p).sample(1000, rng=rng).T), none)) == 0

@@ -14,8 +14,8 @@ PACKAGE = ROOT / "bkf_r"
 LAYERS = [
     ["_base"],
     ["_kernels", "_r", "_output"],
-    ["_tables"],
-    ["_models", "_reading", "_laws", "_lasso"],
+    ["_tables", "_laws"],
+    ["_models", "_reading", "_lasso"],
     ["_constructions", "_statistics", "_conditional", "_assembly"],
     ["_filter"],
     ["studies", "sklearn"],

@@ -1,0 +1,21 @@
+"""Share work between the cores of this process. The pieces are the same however many cores there are."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import joblib
+
+T = TypeVar("T")
+WORTH_SHARING = 2e7  # simple operations: about ten milliseconds
+
+
+def in_threads(function: Callable[[Any], T], pieces: Sequence[Any], work: float) -> list[T]:
+    """For a ``function`` that releases the interpreter's lock. ``work`` counts the operations of all the pieces."""
+    if work < WORTH_SHARING or (cores := min(joblib.cpu_count(), len(pieces))) < 2:
+        return [function(piece) for piece in pieces]
+    pool = ThreadPoolExecutor(cores)
+    try:
+        return list(pool.map(function, pieces))
+    finally:
+        pool.shutdown(cancel_futures=True)  # Ctrl-C does not wait for the rest

@@ -1,0 +1,43 @@
+"""Products with a table that is held as bits, bytes or floats, a tile at a time, so that it is never copied whole."""
+
+import numpy as np
+
+from .._base.threads import in_threads
+from .._base.types import Array
+from .bits import unpack
+
+_ROWS, _OBSERVATIONS = 256, 4096
+
+
+def _tile(rows: Array, start: int, n: int) -> Array:
+    stop = min(start + _OBSERVATIONS, n)
+    if rows.dtype == np.uint64:
+        return unpack(rows[:, start // 64 : -(-stop // 64)], stop - start)
+    return rows[:, start:stop]
+
+
+def products(rows: Array, vectors: Array) -> Array:
+    """rows @ vectorsᵀ, in single precision. Rows of 64-bit words are taken as bits."""
+    n, vectors = vectors.shape[1], vectors.astype(np.float32, copy=False)
+    out = np.zeros((len(rows), len(vectors)), np.float32)
+
+    def fill(first: int) -> None:
+        part = slice(first, first + _ROWS)
+        for start in range(0, n, _OBSERVATIONS):
+            tile = _tile(rows[part], start, n).astype(np.float32, copy=False)
+            out[part] += tile @ vectors[:, start : start + _OBSERVATIONS].T
+
+    if len(vectors):
+        in_threads(fill, range(0, len(rows), _ROWS), len(rows) * n * (1 + len(vectors) / 16))
+    return out
+
+
+def combine(weights: Array, rows: Array, chosen: Array, n: int) -> Array:
+    """weights @ rows[chosen], in double precision."""
+    out = np.zeros((len(weights), n))
+    for first in range(0, len(chosen) if len(weights) else 0, _ROWS):
+        part = rows[chosen[first : first + _ROWS]]
+        for start in range(0, n, _OBSERVATIONS):
+            tile = _tile(part, start, n).astype(float, copy=False)
+            out[:, start : start + _OBSERVATIONS] += weights[:, first : first + _ROWS] @ tile
+    return out

@@ -1,0 +1,127 @@
+"""Regress each feature on the other features, the covariates and any common factors: a screen, then a refit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, ndtri
+
+from .._base.types import Array
+from .._kernels.factors import common_factors
+from .._kernels.logistic import Fit, Regressions
+from .._kernels.products import combine, products
+from .._kernels.screen import Screen
+
+# The screen's level, in standard errors of a correlation, is 3.3 unless the number of unrelated features that pass it
+# by chance would then lie outside this range.
+_LEVEL, _CHANCE_ENTRIES = 3.3, (0.2, 1.0)
+_BATCHES = 100
+_NO_PARTNERS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Law:
+    """``predictors`` are the intercept, the covariates, the factor scores and the features of ``support``."""
+
+    chance: Array
+    predictors: Array
+    support: Array
+
+
+def prior_sd(correlation: Array) -> Array:
+    """Of a predictor's coefficient, given its correlation with the target.
+
+    Tight for weak correlations, which rare features often have by chance. Wide for strong ones, since the lasso
+    mistakes a feature for its near copy, and the knockoff must then be as near.
+    """
+    return 0.5 + 3 * correlation**2
+
+
+def in_batches(groups: list[Array]) -> list[list[Array]]:
+    """About a hundredth of the groups at a time, from all over the table."""
+    number = -(-len(groups) // max(1, len(groups) // _BATCHES))
+    return [groups[start::number] for start in range(number)]
+
+
+class Laws:
+    """``columns`` has a 0/1 row for each feature, and ``covariates`` a standardised row each.
+
+    A factor score is a weighted sum of the columns. It captures dependence that is spread too thinly for a sparse
+    regression.
+    """
+
+    def __init__(self, columns: Array, covariates: Array) -> None:
+        p, n = columns.shape
+        self.columns, self.screen = columns, Screen(columns)
+        self.regressions = Regressions(columns, covariates)
+        highest, lowest = -ndtri(np.array(_CHANCE_ENTRIES) / 2 / p)
+        self.level = float(np.clip(_LEVEL, lowest, highest) / np.sqrt(n))
+        self.basis = _orthonormal(covariates)
+        self.across = self.correlations_with(self.basis)
+        self.weights = common_factors(self.screen.bits, self.basis) * self.screen.scale  # per unit of a column
+        self.scores = self.share_of_scores(np.arange(p))
+
+    def given_rest(self, members: Array) -> list[Law]:
+        """The law of each member of a group, given everything outside the group."""
+        batch = Batch(self, [np.asarray(members, np.int64)])
+        fits = (batch.fit(j) for j in members)
+        return [Law(expit(fit.log_odds)[fit.row], fit.design[:, fit.row], fit.support) for fit in fits]
+
+    def correlations_with(self, standardised: Array, members: Array | slice = slice(None)) -> Array:
+        return products(self.columns[members], standardised / standardised.shape[1]) * self.screen.scale[members, None]
+
+    def share_of_scores(self, members: Array) -> Array:
+        weights = self.weights[:, members]
+        total = combine(weights, self.columns, members, self.columns.shape[1])
+        return total - (weights @ self.screen.mean[members])[:, None]
+
+
+class Batch:
+    """The regressions of some groups. They share one pass over the table, and factor scores that leave them all out."""
+
+    def __init__(self, laws: Laws, groups: list[Array]) -> None:
+        self._laws, self._members = laws, np.concatenate(groups)
+        self._basis, self._across, self._rest, self._scores = laws.basis, laws.across, laws.scores, laws.scores
+        if len(laws.scores):
+            self._rest = laws.scores - laws.share_of_scores(self._members)
+            sd = self._rest.std(axis=1, keepdims=True)
+            self._scores = self._rest * np.where(sd > 0.03, 1 / sd.clip(0.03), 0)
+            further = _orthonormal(self._scores - self._scores @ laws.basis.T @ laws.basis / laws.basis.shape[1])
+            self._basis = np.vstack([laws.basis, further])
+            self._across = np.hstack([laws.across, laws.correlations_with(further)])
+        group = np.full(len(laws.columns), -1)
+        group[self._members] = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
+        found = laws.screen.candidates(self._members, group, self._across)
+        self._candidates = dict(zip(self._members.tolist(), found, strict=True))
+
+    def fit(self, j: int, partners: Array = _NO_PARTNERS, rows: Array | None = None) -> Fit:
+        """Feature j on what is outside its group and, as the last predictors, on its ``partners`` in the group."""
+        laws, candidates = self._laws, np.concatenate([self._candidates[j], partners])
+        penalty, screened = np.full(len(candidates), laws.level), len(candidates) - len(partners)
+        penalty[screened:] = 0
+        kept, correlation = laws.screen.lasso(j, candidates, penalty, self._across)
+        kept[screened:] = True
+        return laws.regressions.fit(j, candidates[kept], prior_sd(correlation[kept]), self._scores, rows)
+
+    def add_knockoffs(self, members: Array, knockoffs: Array) -> None:
+        """The law of a later feature must not change when a pair is swapped, so it sees only their sum X_k + X̃_k."""
+        laws = self._laws
+        for j, knockoff in zip(members, knockoffs, strict=True):
+            laws.columns[j] += knockoff
+            laws.screen.add(j, knockoff)
+        if len(self._basis):
+            self._across[members] = laws.correlations_with(self._basis, members)
+            laws.across[members] = self._across[members, : len(laws.basis)]
+
+    def close(self) -> None:
+        """Once all have their knockoffs, each pair's mean takes its feature's place in the factor scores."""
+        laws = self._laws
+        if len(laws.scores):
+            laws.weights[:, self._members] /= 2
+            laws.scores = self._rest + laws.share_of_scores(self._members)
+
+
+def _orthonormal(centred: Array) -> Array:
+    """Uncorrelated rows of variance 1, with the same span."""
+    values, vectors = np.linalg.eigh(centred @ centred.T / centred.shape[1])
+    kept = values > 1e-8
+    return (vectors[:, kept] / np.sqrt(values[kept])).T @ centred
