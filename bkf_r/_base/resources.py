@@ -1,6 +1,8 @@
 """Memory and threads."""
 
-from contextlib import AbstractContextManager, suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,16 +13,30 @@ from threadpoolctl import ThreadpoolController
 
 from .errors import TooLargeError
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By controller, of which version 2 names none: the file with the limit, and what the kernel cannot take back.
+_CGROUP_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
 
 
 def available_memory() -> int:
-    """Free bytes on this machine, or within its container's limit."""
-    free = psutil.virtual_memory().available
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path(path).read_text()) - psutil.Process().memory_info().rss)
-    return int(free)
+    """Free bytes on this machine, or within the limits of a container or a batch job."""
+    return int(min([psutil.virtual_memory().available, *_room_in_cgroups()]))
+
+
+def _room_in_cgroups() -> Iterator[int]:
+    """Any cgroup from this process's own up to the root may set a limit: Slurm's is on the job, not on the task."""
+    lines = _MEMBERSHIP.read_text().splitlines() if _MEMBERSHIP.exists() else []
+    for _, controller, path in (line.split(":", 2) for line in lines):
+        if controller not in _CGROUP_FILES:
+            continue
+        limit, held = _CGROUP_FILES[controller]
+        for group in (Path(path), *Path(path).parents):
+            folder, used = _CGROUPS / controller / group.relative_to("/"), None
+            with suppress(OSError, ValueError):  # not mounted here, or "max"
+                most = int((folder / limit).read_text())
+                with suppress(OSError):
+                    used = dict(map(str.split, (folder / "memory.stat").read_text().splitlines())).get(held)
+                yield max(0, most - int(used or psutil.Process().memory_info().rss))
 
 
 def require_memory(needed: float, work: str, remedy: str = "Use fewer rows or features.") -> None:
@@ -39,8 +55,37 @@ def _controller() -> ThreadpoolController:
 def rescan_libraries() -> None:
     """Make ``one_thread`` cover a BLAS that was loaded since its first use."""
     _controller.cache_clear()
+    _one_thread.renew()
+
+
+class Shared:
+    """A process-wide setting that threads enter and leave in any order: the first makes it, and the last undoes it."""
+
+    def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._setting, self._lock, self._users, self._undo = setting, threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._undo.enter_context(self._setting())
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._undo.close()
+
+    def renew(self) -> None:
+        """If it is in force, make it again."""
+        with self._lock:
+            if self._users:
+                self._undo.enter_context(self._setting())
+
+
+_one_thread = Shared(lambda: _controller().limit(limits=1, user_api="blas"))
 
 
 def one_thread() -> AbstractContextManager[Any]:
     """Keep BLAS to one thread: quicker on small matrices, and the same sums in every process."""
-    return _controller().limit(limits=1, user_api="blas")
+    return _one_thread
