@@ -1,39 +1,85 @@
 """Finished tasks on disk: one versioned JSON file each, named after all that determines its result."""
 
 import json
-import types
-from dataclasses import fields, is_dataclass
-from functools import partial
+from contextlib import suppress
+from dataclasses import fields
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-import joblib
-
-from .._base.errors import InputError
+from .._base.errors import InputError, RUnavailableError
 from .._base.files import PathLike, read_versioned, write_whole
-from .._base.version import __version__
-from .._models.base import BinaryModel
+from .._base.trace import warn
+from .._base.version import software_versions
+from .._r.health import probe
+from .fingerprint import UnknowableError, fingerprint
 from .task import Task
 
 _FORMAT, _VERSION = "bkf_r study task", 1
 
 
 class Store:
+    """A file's name has two parts: the task's place in its study, and what it was computed from."""
+
     def __init__(self, directory: PathLike) -> None:
-        self._directory = Path(directory)
-        self._fingerprints: dict[int, str] = {}
+        self._directory = Path(directory).absolute()
+        self._fingerprints: dict[int, str | None] = {}
+        self._said: set[str] = set()
         try:
             self._directory.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot keep the study in {directory}: {error.strerror}.") from None
+        self._places = {path.name.partition("-")[0] for path in self._directory.glob("*-*.json")}
 
-    def path(self, task: Task) -> Path:
-        for part in (task.design, task.method):
-            if id(part) not in self._fingerprints:
-                self._fingerprints[id(part)] = joblib.hash(_describe(part))
-        parts = [self._fingerprints[id(task.design)], self._fingerprints[id(task.method)], task.method_name]
-        settings = [task.strengths, task.draw, list(task.replications), task.fdr, task.seed, __version__]
-        return self._directory / f"{joblib.hash(json.dumps(parts + settings))}.json"
+    def path(self, task: Task) -> Path | None:
+        """Where the task's result is or will be; None if a later run could not tell whether it still holds."""
+        design, method = f"the design '{task.design.name}'", f"the method '{task.method_name}'"
+        sources = [self._fingerprint(task.design, design), self._fingerprint(task.method, method)]
+        if None in sources:
+            return None
+        settings = [getattr(task, field.name) for field in fields(task) if field.name not in ("design", "method")]
+        place = fingerprint([task.design.name, settings])[:16]
+        path = self._directory / f"{place}-{fingerprint([sources, _software()])[:24]}.json"
+        if not path.exists() and (place in self._places or (task.design.name, task.method_name) in self._of_0_1):
+            self._say(
+                f"What {self._directory} holds for {method} was computed from other code or data, or by other versions "
+                "of the software, so it runs again. The earlier files are left as they are."
+            )
+        return path
+
+    def _fingerprint(self, part: Any, name: str) -> str | None:
+        if id(part) not in self._fingerprints:
+            try:
+                self._fingerprints[id(part)] = fingerprint(part)
+            except UnknowableError as reason:
+                self._fingerprints[id(part)] = None
+                self._say(
+                    f"The results of {name} are not kept, since a later run could not tell whether they still hold: "
+                    f"{reason}. Do that step before the study, and give the function its value."
+                )
+        return self._fingerprints[id(part)]
+
+    @cached_property
+    def _of_0_1(self) -> set[tuple[str, str]]:
+        """The designs and methods that release 0.1.0 kept here. Its names have one part, and missed some changes."""
+        found = set()
+        for path in self._directory.glob("[0-9a-f]" * 32 + ".json"):
+            with suppress(InputError, KeyError, TypeError):
+                found |= {(record["design"], record["method"]) for record in load(path)}
+        return found
+
+    def _say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(message)
+
+
+@cache
+def _software() -> dict[str, str]:
+    """Whether R's knockoff is installed also decides which engine runs."""
+    with suppress(RUnavailableError):
+        return software_versions() | probe(["base", "glmnet", "knockoff"])
+    return software_versions()
 
 
 def load(path: Path) -> list[dict[str, Any]]:
@@ -45,34 +91,3 @@ def load(path: Path) -> list[dict[str, Any]]:
 
 def save(path: Path, records: list[dict[str, Any]]) -> None:
     write_whole(path, json.dumps({"format": _FORMAT, "version": _VERSION, "records": records}))
-
-
-def _describe(value: Any, depth: int = 0) -> Any:
-    """What tells a design or a method from another, and is the same in every process."""
-    inner = partial(_describe, depth=depth + 1)
-    if depth > 8:
-        return None
-    if isinstance(value, BinaryModel):
-        return inner(
-            getattr(value, "_theta", None) if hasattr(value, "_theta") else vars(value)["_natural"]
-        ), value._levels
-    if isinstance(value, partial):
-        return inner((value.func, value.args, sorted(value.keywords.items())))
-    if isinstance(value, types.FunctionType):
-        if value.__module__.startswith("bkf_r."):
-            return value.__qualname__
-        return inner((value.__code__, value.__defaults__, [cell.cell_contents for cell in value.__closure__ or ()]))
-    if isinstance(value, types.CodeType):
-        return value.co_code, value.co_names, inner(value.co_consts)
-    if is_dataclass(value) and not isinstance(value, type):
-        return type(value).__name__, [inner(getattr(value, field.name)) for field in fields(value)]
-    if isinstance(value, tuple | list):
-        return [inner(item) for item in value]
-    if hasattr(value, "tocoo"):
-        return joblib.hash([part.astype(float) for part in (*value.tocoo().coords, value.tocoo().data)])
-    if hasattr(value, "to_numpy") and hasattr(value, "columns"):
-        return joblib.hash(value.to_csv())
-    try:
-        return joblib.hash(value)
-    except Exception:  # it cannot be pickled
-        return type(value).__qualname__

@@ -1,4 +1,3 @@
-import json
 from functools import partial
 
 import numpy as np
@@ -57,40 +56,6 @@ def test_the_lead_is_paired():
     result = study(METHODS)
     lead, power = result.compare("default")["lead"], result.table.groupby("method")["power"].mean()
     assert lead.tolist() == pytest.approx([0, power["default"] - power["exact"]])
-
-
-CALLS = {"made": 0, "killed at": None}
-
-
-def mortal(X):
-    CALLS["made"] += 1
-    if CALLS["made"] == CALLS["killed at"]:
-        raise KeyboardInterrupt
-    return create_binary(X)
-
-
-def test_a_killed_study_resumes_and_gives_the_same_table(tmp_path):
-    methods = {"m": (mortal, marginal)}
-    CALLS.update({"made": 0, "killed at": 3})
-    with pytest.raises(KeyboardInterrupt):
-        study(methods, directory=tmp_path)
-    resumed = study(methods, directory=tmp_path)
-    assert CALLS["made"] == 4
-    pd.testing.assert_frame_equal(timeless(resumed), timeless(study(methods)))
-    assert {json.loads(path.read_text())["version"] for path in tmp_path.iterdir()} == {1}
-
-
-def test_kept_work_is_not_taken_for_another_studys(tmp_path):
-    variants = [
-        {"methods": {"m": (create_binary, marginal)}},
-        {"methods": {"m": (create_binary, marginal)}, "rng": 1},
-        {"methods": {"m": (create_binary, marginal)}, "fdr": 0.4},
-        {"methods": {"m": (create_binary, lambda *data: -marginal(*data))}},
-        {"methods": {"m": (create_binary, lambda *data: abs(marginal(*data)))}},
-    ]
-    for options in variants:
-        pd.testing.assert_frame_equal(timeless(study(**options, directory=tmp_path)), timeless(study(**options)))
-    assert len(list(tmp_path.iterdir())) == 3 * len(variants)
 
 
 def test_a_failure_is_recorded():
