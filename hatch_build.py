@@ -13,3 +13,5 @@ class Rpy2Requirement(MetadataHookInterface):
         versions = runpy.run_path(str(Path(self.root, "bkf_r", "_r", "versions.py")))
         rpy2 = versions["rpy2_requirement"](versions["r_version"]())
         metadata["dependencies"] = [*self.config["dependencies"], rpy2]
+        # In an sdist, hatch runs this hook only if a dynamic field is not in PKG-INFO. The scripts never are.
+        metadata["scripts"] = self.config["scripts"]

@@ -1,11 +1,11 @@
-# Install knockoff from the repository that R is configured with. The main job does not need it.
+# Install knockoff from R's own repository, or else its first mirror. The main job does not need it.
 if (nzchar(system.file(package = "knockoff"))) quit()
 
 give_up <- function(reason) {
   message(reason, ", so R's knockoff is left out; 'bkf doctor' says how to add it later.")
   quit()
 }
-if ("@CRAN@" %in% getOption("repos")) give_up("R has no CRAN repository configured")
+if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1, local.only = TRUE)
 options(timeout = 15)
 offered <- suppressWarnings(tryCatch(rownames(available.packages()), error = function(e) NULL))
 if (!"knockoff" %in% offered) give_up("CRAN cannot be reached")

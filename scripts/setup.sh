@@ -50,7 +50,7 @@ explain_install() {
     else echo "  conda install -c conda-forge r-base compilers"
     fi >&2
   fi
-  echo "  Rscript -e 'install.packages(c($absent))'" >&2
+  echo "  Rscript -e 'chooseCRANmirror(ind = 1); install.packages(c($absent))'" >&2
   exit 1
 }
 

@@ -1,9 +1,12 @@
 import os
+import signal
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
+# A background job ignores Ctrl-C, and its children would too. A handler is not inherited.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -1,17 +1,20 @@
 """The R that rpy2 embeds in this process. It imports nothing heavy, so that R can start while numpy loads."""
 
+import atexit
 import os
+import shutil
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from .._base.environment import environment
 from .health import probe
 from .versions import r_folders
 
@@ -53,55 +56,61 @@ def start() -> None:
         rinterface = import_rpy2()
     with rinterface.openrlib.rlock:
         if not started():
-            scripts = initialise(rinterface)
-            _answer = scripts["answer"]
+            _answer = initialise(rinterface)["answer"]
+
+
+def start_early(package: str = "glmnet") -> threading.Thread:
+    """Start R and load a package in the background. Whatever fails fails again, aloud, when R is first called."""
+
+    def load() -> None:
+        with suppress(Exception):
+            start()
+            rinterface = import_rpy2()
+            _run_interruptibly(lambda: rinterface.baseenv["environment"](_answer)["preload"](package))
+
+    thread = threading.Thread(target=load, name="bkf_r start", daemon=True)
+    thread.start()
+    return thread
 
 
 def import_rpy2() -> Any:
-    """rpy2 asks Rscript where R is, and takes whatever that prints for the answer: it must be quiet, and quick."""
-    if "rpy2.rinterface" not in sys.modules and not _inside_r():
+    """On import rpy2 runs Rscript, and takes whatever that prints for a path: it must be quiet, and quick."""
+    if not (_running() or _inside_r()):
         os.environ.update(r_folders())
-    with _environment(dict.fromkeys(("R_PROFILE", "R_PROFILE_USER"), os.devnull) | {"R_DEFAULT_PACKAGES": "NULL"}):
+    with environment({"R_PROFILE": os.devnull, "R_PROFILE_USER": os.devnull, "R_DEFAULT_PACKAGES": "NULL"}):
         from rpy2 import rinterface
     return rinterface
 
 
 def initialise(rinterface: Any) -> Any:
-    """The environment of the scripts. What starting R does to the Ctrl-C handler and the library path is undone.
-
-    R's library path would make a child Python, such as a worker, load the system's libpython and not its own.
-    """
+    """The environment of the scripts, in an R that is started here if need be."""
     ours = not (_running() or _inside_r())
+    if ours:
+        rinterface.embedded.set_initoptions((*rinterface.embedded.get_initoptions(), "--no-init-file"))
     if not _running():
-        handler = signal.getsignal(signal.SIGINT)
-        warnings.filterwarnings("ignore", "R is not initialized by the main|Environment variable", module="rpy2")
-        settings = {name: os.environ.get(name, value) for name, value in (_HEAP | {"LD_LIBRARY_PATH": ""}).items()}
-        with _environment(settings):
-            if ours:
-                rinterface.embedded.set_initoptions((*rinterface.embedded.get_initoptions(), "--no-init-file"))
-                rinterface.initr_simple()  # initr would run Rscript again, profiles and all
-            else:
-                rinterface.initr()
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, handler)
+        _run_initr(rinterface)
     scripts = rinterface.baseenv["new.env"](parent=rinterface.baseenv)
     for path in sorted(SCRIPTS.glob("*.R")):
         rinterface.baseenv["sys.source"](str(path), envir=scripts)
     if ours:
+        atexit.register(shutil.rmtree, rinterface.baseenv["tempdir"]()[0], ignore_errors=True)  # rpy2 3.5 leaves it
         scripts["read_profile"]()
     return scripts
 
 
-@contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ[name] for name in settings if name in os.environ}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name in settings.keys() - before.keys():
-            os.environ.pop(name, None)
-        os.environ.update(before)
+def _run_initr(rinterface: Any) -> None:
+    """What starting R does to the Ctrl-C handler and to the library path is undone.
+
+    R's library path would make a child Python, such as a worker, load the system's libpython and not its own.
+    """
+    # This would run Rscript again for the variables of r_folders, and trip over anything that a profile prints.
+    rinterface._setrenvvars = lambda *_: None
+    warnings.filterwarnings("ignore", "R is not initialized by the main thread", module="rpy2")
+    handler = signal.getsignal(signal.SIGINT)
+    with environment({name: os.environ.get(name, value) for name, value in (_HEAP | {"LD_LIBRARY_PATH": ""}).items()}):
+        rinterface.initr()
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
 
 
 def _running() -> bool:

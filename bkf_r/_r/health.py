@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from .._base.errors import RUnavailableError
-from .versions import r_program, r_version, rpy2_requirement
+from .versions import r_program, r_runs, r_version, rpy2_requirement
 
 _IN_DEBIAN = {"glmnet", "ranger", "mlbench"}
 
@@ -24,11 +25,29 @@ def install_r_command() -> str:
 
 
 def install_package_command(package: str) -> str:
-    if package in _IN_DEBIAN and shutil.which("apt-get") and (r_program() or "").startswith("/usr/"):
+    """Rscript cannot ask for a mirror or for a personal library, as R's console does, so the command sees to both."""
+    program = r_program()
+    if package in _IN_DEBIAN and shutil.which("apt-get") and (program or "").startswith("/usr/"):
         return f"sudo apt-get install r-cran-{package}"
-    # Rdsdp, which knockoff needs, does not find R.h on Debian without CPATH.
-    headers = 'Sys.setenv(CPATH = R.home("include")); ' if package == "knockoff" else ""
-    return f"Rscript -e '{headers}install.packages(\"{package}\")'"
+    steps = ['if (getOption("repos")[1] == "@CRAN@") chooseCRANmirror(ind = 1)']
+    if program and not os.access(os.path.realpath(program), os.W_OK):
+        steps.append('dir.create(own <- Sys.getenv("R_LIBS_USER"), FALSE, TRUE); .libPaths(own)')
+    if package == "knockoff":  # Rdsdp, which it needs, does not find R.h on Debian without CPATH
+        steps.append('Sys.setenv(CPATH = R.home("include"))')
+    code = "; ".join([*steps, f'install.packages("{package}")'])
+    return _command(_rscript(), "-e", code.replace('"', "'") if sys.platform == "win32" else code)
+
+
+def _rscript() -> str:
+    folder = os.path.dirname(r_program() or "")
+    return "Rscript" if folder == os.path.dirname(shutil.which("R") or "") else os.path.join(folder, "Rscript")
+
+
+def _command(*words: str) -> str:
+    """Quoted for this system's shell."""
+    if sys.platform == "win32":
+        return " ".join(f'"{word}"' if re.search(r"[\s<>&]", word) else word for word in words)
+    return shlex.join(words)
 
 
 def missing_package(package: str) -> RUnavailableError:
@@ -49,7 +68,8 @@ def check_r() -> None:
         return
     if home := os.environ.get("R_HOME"):
         then = "" if shutil.which("R") else f" && {install_r_command()}"
-        raise RUnavailableError(f"R_HOME is '{home}', which holds no R. Mend it with: unset R_HOME{then}")
+        unset = 'set "R_HOME="' if sys.platform == "win32" else "unset R_HOME"
+        raise RUnavailableError(f"R_HOME is '{home}', which holds no R. Mend it with: {unset}{then}")
     raise RUnavailableError(f"R is not installed, or not on the PATH. Install it with: {install_r_command()}")
 
 
@@ -64,15 +84,22 @@ def probe(packages: Sequence[str] = ()) -> dict[str, str]:
     answers = [line for line in run.stdout.splitlines() if line.startswith("{")]
     if run.returncode == 0 and answers:
         return json.loads(answers[-1])
+    raise RUnavailableError(_explain((run.stderr.strip().splitlines() or [f"exit status {run.returncode}"])[-1]))
+
+
+def _explain(reason: str) -> str:
+    """Why the probe failed. rpy2 is blamed only if R runs without it."""
     version, rpy2 = r_version(), rpy2_version()
-    reason = (run.stderr.strip().splitlines() or [f"exit status {run.returncode}"])[-1]
-    if version is None:
-        raise RUnavailableError(f"{r_program()} does not run ({reason}). Reinstall it: {install_r_command()}")
-    problem = "rpy2 is not installed"
-    if rpy2:
-        problem = f"rpy2 {rpy2} cannot start R {'.'.join(map(str, version))} ({reason})"
-    pip = f"{shlex.quote(sys.executable)} -m pip"
-    raise RUnavailableError(
-        f"{problem}. Mend it with: {pip} uninstall -y rpy2 rpy2-rinterface rpy2-robjects && "
-        f'{pip} install --no-cache-dir "{rpy2_requirement(version)}"'
+    if version is None or not r_runs("--vanilla"):
+        return f"{r_program()} does not run ({reason}). Reinstall it: {install_r_command()}"
+    if not r_runs():
+        return (
+            f"R stops while it reads its start-up files, such as .Rprofile ({reason}). "
+            f"Mend them until this prints 1: {_command(_rscript(), '-e', '1')}"
+        )
+    problem = (
+        f"rpy2 {rpy2} cannot start R {'.'.join(map(str, version))} ({reason})" if rpy2 else "rpy2 is not installed"
     )
+    remove = _command(sys.executable, "-m", "pip", "uninstall", "-y", "rpy2", "rpy2-rinterface", "rpy2-robjects")
+    install = _command(sys.executable, "-m", "pip", "install", "--no-cache-dir", rpy2_requirement(version))
+    return f"{problem}. Build it for this R with: {remove} && {install}"

@@ -34,14 +34,18 @@ def _ask_r(*arguments: str) -> str:
     program = r_program()
     with suppress(OSError, subprocess.TimeoutExpired):
         if program is not None:
-            run = subprocess.run([program, *arguments], capture_output=True, text=True, errors="replace", timeout=60)
-            return run.stderr + run.stdout
+            run = subprocess.run([program, *arguments], input=b"", capture_output=True, timeout=60, check=False)
+            return os.fsdecode(run.stderr + run.stdout)
     return ""
 
 
 def r_version() -> tuple[int, ...] | None:
     found = re.search(r"R version (\d+)\.(\d+)\.(\d+)", _ask_r("--version"))
     return tuple(map(int, found.groups())) if found else None
+
+
+def r_runs(*options: str) -> bool:
+    return "42" in _ask_r("--no-echo", "--no-save", *options, "-e", "writeLines(format(6*7))").split()
 
 
 def r_folders() -> dict[str, str]:

@@ -4,14 +4,21 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
+from importlib import metadata
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import example, python
+import scipy.sparse
+from support import ROOT, example, python
 
 import bkf_r
+from bkf_r._r import health, versions
+from bkf_r._r.health import install_package_command
 from bkf_r._r.session import call
-from bkf_r._r.versions import rpy2_requirement
+from bkf_r._r.versions import r_folders, rpy2_requirement
 
 FIT = "import bkf_r, numpy; X = numpy.random.default_rng(0).integers(0, 2, (40, 3)); bkf_r.knockoff_filter(X, X.sum(1))"
 DOCTOR = "from bkf_r._cli.main import main; raise SystemExit(main(['doctor']))"
@@ -53,16 +60,126 @@ def test_any_missing_package_is_an_error_with_its_command():
         call("installed_version", {"package": "base"}, packages=["nosuchpackage"])
 
 
+def test_a_profile_that_stops_r_is_not_blamed_on_rpy2(tmp_path):
+    (tmp_path / "profile").write_text("quit('no')\n")
+    run = python(DOCTOR, R_PROFILE_USER=str(tmp_path / "profile"))
+    assert (run.returncode, ".Rprofile" in run.stdout, "pip" in run.stdout) == (1, True, False)
+
+
+def test_r_starts_with_a_profile_that_prints_and_any_spelling_of_r_home(tmp_path):
+    (tmp_path / "profile").write_text("cat('Hello, you\\n'); options(mine = 'read')\n")
+    code = "from bkf_r._r.session import call; print(call('getOption', {'x': 'mine'}))"
+    run = python(code, R_PROFILE_USER=str(tmp_path / "profile"), R_HOME=r_folders()["R_HOME"] + "/")
+    assert run.stdout == "['read']\n", run.stderr
+
+
 def test_the_doctor_reports_versions():
     run = python(DOCTOR)
     assert run.returncode == 0
-    assert [line.split()[0] for line in run.stdout.splitlines()[:5]] == [
-        "bkf_r",
-        "R",
-        "rpy2",
-        "glmnet",
-        "knockoff",
-    ]
+    assert [line.split()[0] for line in run.stdout.splitlines()[:5]] == ["bkf_r", "R", "rpy2", "glmnet", "knockoff"]
+
+
+def test_an_early_start_loads_glmnet_and_nothing_heavy():
+    code = """import sys; from bkf_r._r.embedded import start_early
+start_early().join(); heavy = {'numpy', 'pandas'} & set(sys.modules)
+from bkf_r._r.session import call; print(heavy, call('isNamespaceLoaded', {'name': 'glmnet'})[0])"""
+    run = python(code)
+    assert (run.stdout, run.stderr) == ("set() True\n", "")
+
+
+def test_the_printed_install_command_needs_no_mirror_to_be_set(tmp_path):
+    """The profile stands in for the network."""
+    (tmp_path / "profile").write_text(
+        """options(repos = c(CRAN = "@CRAN@"))
+        chooseCRANmirror <- function(ind) utils::chooseCRANmirror(ind = ind, local.only = TRUE)
+        install.packages <- function(name) cat(name, startsWith(utils::contrib.url(getOption("repos")), "https"))
+        """
+    )
+    environment = os.environ | {"R_PROFILE_USER": str(tmp_path / "profile"), "R_LIBS_USER": str(tmp_path)}
+    run = subprocess.run(install_package_command("knockoff"), shell=True, env=environment, capture_output=True)
+    assert run.stdout == b"knockoff TRUE"
+
+
+def test_on_windows_r_is_found_in_the_registry_and_commands_have_its_quotes(tmp_path, monkeypatch):
+    home = tmp_path / "Program Files"
+    keys = {("machine", r"Software\R-core\R"): {"InstallPath": str(home)}}
+
+    def open_key(*key):
+        if key not in keys:
+            raise FileNotFoundError
+        return nullcontext(keys[key])
+
+    hives = {"HKEY_CURRENT_USER": "user", "HKEY_LOCAL_MACHINE": "machine"}
+    registry = SimpleNamespace(**hives, OpenKey=open_key, QueryValueEx=lambda key, name: (key[name], 1))
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    monkeypatch.setattr(shutil, "which", lambda name, path=None: path and os.path.join(path, name))
+    monkeypatch.delenv("R_HOME", raising=False)
+    for module in (health, versions):
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
+    command = install_package_command("glmnet")
+    assert command.startswith(f'"{home}/bin/Rscript" -e "if (')
+    assert command.endswith("""install.packages('glmnet')" """.strip())
+
+
+def test_a_wheel_from_the_sdist_fits_the_r_beside_it(tmp_path):
+    def build(target, folder, r):
+        (tmp_path / r / "bin").mkdir(parents=True)
+        (tmp_path / r / "bin" / "R").write_text(f"#!/bin/sh\necho R version {r}\n")
+        (tmp_path / r / "bin" / "R").chmod(0o755)
+        command = [sys.executable, "-m", "hatchling", "build", "-t", target, "-d", tmp_path / target]
+        subprocess.run(command, cwd=folder, env=os.environ | {"R_HOME": str(tmp_path / r)}, check=True)
+        return next((tmp_path / target).iterdir())
+
+    subprocess.run(["tar", "xf", build("sdist", ROOT, "4.2.2"), "--strip-components=1"], cwd=tmp_path, check=True)
+    (installed,) = metadata.distributions(path=[str(build("wheel", tmp_path, "4.5.0"))])
+    assert [name for name in installed.requires if "rpy2" in name] == ["rpy2>=3.6.7"]
+    assert installed.entry_points.names == {"bkf"}
+
+
+@pytest.mark.parametrize(
+    ("value", "kind"),
+    [
+        (np.arange(6, dtype=np.uint8).reshape(2, 3), "raw"),
+        (np.arange(-3, 3, dtype=np.int32).reshape(3, 2), "integer"),
+        (np.arange(24.0).reshape(2, 3, 4)[:, ::2], "double"),
+        (np.array([True, False]), "logical"),
+        (np.empty(0), "double"),
+        (["größe", "", "NA"], "character"),
+        (pd.Categorical(["é", None, "b"]), "integer"),
+    ],
+)
+def test_values_reach_r_and_come_back(value, kind):
+    assert call("typeof", {"x": value}) == [kind]
+    back = call("identity", {"x": {"in": {"a list": value}}})["in"]["a list"]
+    assert back.equals(value) if isinstance(value, pd.Categorical) else np.array_equal(back, value)
+
+
+def test_r_sees_rows_and_columns_where_python_does():
+    matrix = np.array([[1, 0, 5], [0, 0, 2]], np.int32)
+    unsorted = scipy.sparse.csc_array(([1, 2, 5], [0, 1, 0], [0, 1, 1, 3]))
+    assert call("rowSums", {"x": matrix}).tolist() == [6, 2]
+    assert call("as.matrix", {"x": unsorted}, packages=["Matrix"]).tolist() == matrix.tolist()
+
+
+def test_a_caller_may_hold_rpy2s_lock_or_be_called_by_r():
+    code = """from bkf_r._r.session import call
+from rpy2 import rinterface; from rpy2.rinterface_lib.openrlib import rlock
+with rlock:
+    print(call('sqrt', {'x': 4})[0])
+inner = rinterface.rternalize(lambda: float(call('sqrt', {'x': 9})[0]))
+print(rinterface.baseenv['do.call'](inner, rinterface.baseenv['list']())[0])"""
+    assert python(code).stdout.split() == ["2.0", "3.0"]
+
+
+def test_a_sessions_generator_is_kept_though_it_has_no_seed_yet(rng):
+    call("RNGkind", {"kind": "Wichmann-Hill", "normal.kind": "Box-Muller"})
+    call("rm", {"list": ".Random.seed", "pos": 1})
+    try:
+        assert call("RNGkind", {}, rng=rng)[:2] == ["Mersenne-Twister", "Inversion"]
+        assert not call("exists", {"x": ".Random.seed", "where": 1})[0]
+        assert call("RNGkind", {})[:2] == ["Wichmann-Hill", "Box-Muller"]
+    finally:
+        call("RNGkind", {"kind": "default", "normal.kind": "default"})
 
 
 @pytest.mark.parametrize(("r", "requirement"), [((4, 2, 2), "<3.6"), ((4, 4, 3), "<3.6"), ((4, 6, 0), ">=3.6.7")])

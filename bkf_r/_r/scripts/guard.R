@@ -45,6 +45,8 @@ with_seed <- function(seed, expr) {
   expr
 }
 
+preload <- function(package) suppressMessages(suppressWarnings(requireNamespace(package, quietly = TRUE)))
+
 installed_version <- function(package) {
   description <- system.file("DESCRIPTION", package = package)
   if (nzchar(description)) read.dcf(description, "Version")[[1]]
