@@ -1,7 +1,7 @@
 """Groups of features: those that the user gives, and those that the data force."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +13,13 @@ from scipy.sparse.csgraph import connected_components
 from .._base.checks import listing, suggestion
 from .._base.errors import InputError
 from .._base.types import Array
-from .._kernels.bits import pack
+from .._kernels.bits import count_ones, pack
+from .columns import Column
 from .partitions import find_partitions
 from .table import Table
+
+_LONGEST_LABEL = 20  # members; every member's row repeats the label
+_MOST_NOTICES = 6
 
 
 @dataclass(frozen=True)
@@ -68,49 +72,66 @@ def _from_sets(sets: list[tuple[Any, Any]], names: list[Any], what: str) -> Grou
             if ids[position[column]] >= len(names):
                 raise InputError(f"{what} names '{column}' more than once.")
             ids[position[column]] = len(labels)
-        labels.append(" + ".join(str(names[position[c]]) for c in columns) if label is None else label)
+        labels.append(_label([names[position[c]] for c in columns]) if label is None else label)
     ids, used = pd.factorize(ids)
     return Groups(ids, [labels[i] for i in used])
 
 
-def add_forced_groups(groups: Groups, table: Table) -> tuple[Groups, list[str]]:
-    """Join the columns that determine each other, which no method can tell apart, and say so."""
-    links, notices = [], []
-    for kind, columns in _forced_sets(table):
-        if len(set(groups.ids[columns])) > 1:
-            links += [(groups.ids[columns[0]], groups.ids[j]) for j in columns[1:]]
-            notices.append(f"{kind}, tested as one group: {listing(table.columns[j].name for j in columns)}.")
+def _label(parts: list[Any]) -> Any:
+    shown = parts if len(parts) <= _LONGEST_LABEL else [*parts[:3], f"{len(parts) - 3} more"]
+    return " + ".join(map(str, shown))
+
+
+def join_groups(groups: Groups, sets: Iterable[Any]) -> Groups:
+    """The finest groups that keep together both the given groups and each set of columns."""
+    links = [(groups.ids[columns[0]], groups.ids[j]) for columns in sets for j in columns[1:]]
     if not links:
-        return groups, []
+        return groups
     size = len(groups.labels)
     graph = scipy.sparse.coo_array((np.ones(len(links)), tuple(np.transpose(links))), shape=(size, size))
     joined, _ = pd.factorize(connected_components(graph, directed=False)[1])
-    labels = [
-        groups.labels[old[0]] if len(old) == 1 else " + ".join(str(groups.labels[i]) for i in old)
-        for old in split_by(joined)
-    ]
-    return Groups(joined[groups.ids], labels), notices
+    parts = defaultdict(list)
+    for new, label in zip(joined.tolist(), groups.labels, strict=True):
+        parts[new].append(label)
+    return Groups(joined[groups.ids], [old[0] if len(old) == 1 else _label(old) for old in parts.values()])
 
 
-def _forced_sets(table: Table) -> list[tuple[str, list[int]]]:
-    varying = [j for j, column in enumerate(table.columns) if column.values.min() < column.values.max()]
+def add_forced_groups(groups: Groups, table: Table) -> tuple[Groups, list[str]]:
+    """Join the columns that determine each other, which no method can tell apart, and say so."""
+    notices, sets = [], []
+    for kind, found in _forced_sets(table).items():
+        new = [columns for columns in found if len(set(groups.ids[columns])) > 1]
+        named = [[table.columns[j].name for j in columns] for columns in new]
+        if len(new) > _MOST_NOTICES:
+            notices.append(f"{kind}, {len(new)} times, each tested as one group: {listing(map(_label, named), None)}.")
+        else:
+            notices += [f"{kind}, tested as one group: {listing(names)}." for names in named]
+        sets += new
+    return join_groups(groups, sets), notices
+
+
+def _forced_sets(table: Table) -> dict[str, list[list[int]]]:
+    bits, is_binary = table_bits(table), np.array([column.kind == "binary" for column in table.columns])[table.owner]
+    varies = np.isin(count_ones(bits), (0, table.n), invert=True)
+    binary = np.flatnonzero(varies & is_binary)
+    # Relative to the first row, a column equals its complement.
+    relative = bits ^ (bits[:, :1] & np.uint64(1)) * pack(np.ones((1, table.n), np.uint8))
     by_content = defaultdict(list)
-    for j in varying:
-        column = table.columns[j]
-        if column.kind == "binary":  # relative to the first row, a column equals its complement
-            by_content["bits", np.packbits(column.values != column.values[0]).tobytes()].append(j)
-        elif column.kind == "categorical":
-            by_content["levels", pd.factorize(column.values)[0].astype("u1").tobytes()].append(j)
-    found = [("Duplicate or complementary columns", same) for same in by_content.values() if len(same) > 1]
+    for i, j in zip(binary.tolist(), table.owner[binary].tolist(), strict=True):
+        by_content["bits", relative[i].tobytes()].append(j)
+    levels = np.flatnonzero(varies & ~is_binary)
+    for j in np.unique(table.owner[levels]).tolist():
+        by_content["levels", pd.factorize(table.columns[j].values)[0].astype("u1").tobytes()].append(j)
+    dummies = [(table.owner[i], by_content.get(("bits", relative[i].tobytes()))) for i in levels]
+    return {
+        "Duplicate or complementary columns": [same for same in by_content.values() if len(same) > 1],
+        "A categorical column and a dummy of it": [[j, *same] for j, same in dummies if same],
+        "A full set of dummies": [table.owner[binary[s]].tolist() for s in find_partitions(bits[binary], table.n)],
+    }
 
-    binary = [j for j in varying if table.columns[j].kind == "binary"]
-    for j in varying:
-        column = table.columns[j]
-        for level in range(len(column.levels) if column.kind == "categorical" else 0):
-            on = column.values == level
-            if same := by_content.get(("bits", np.packbits(on != on[0]).tobytes())):
-                found.append(("A categorical column and a dummy of it", [j, *same]))
-    if len(binary) >= 3:
-        bits = np.vstack([pack(table.columns[j].values[None]) for j in binary])
-        found += [("A full set of dummies", [binary[i] for i in s]) for s in find_partitions(bits, table.n)]
-    return found
+
+def table_bits(table: Table) -> Array:
+    """The indicators as bits, made a slab at a time. A numeric column is all zeros."""
+    nothing, step = np.zeros(table.n, np.uint8), max(1, 2**22 // table.n)
+    columns = [Column(c.name, "binary", nothing) if c.kind == "numeric" else c for c in table.columns]
+    return np.vstack([pack(Table(columns[j : j + step]).indicators()) for j in range(0, len(columns), step)])

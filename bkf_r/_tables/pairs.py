@@ -1,6 +1,7 @@
 """Features and their knockoffs, on one common scale."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,15 +14,26 @@ from .table import Table, check_features
 
 @dataclass(frozen=True)
 class Pairs:
-    """``x`` and ``xk`` have a row for each indicator of ``table``: both bytes, or both floats."""
+    """``x`` and ``xk`` have a row for each indicator of ``table``: both bytes, or both floats.
+
+    They are made at first use. ``coded`` says whether ``copies`` has the very codes of ``table``.
+    """
 
     table: Table
-    x: Array
-    xk: Array
+    copies: Table
+    coded: bool
+
+    @cached_property
+    def x(self) -> Array:
+        return self.table.indicators() if self.coded else self.table.numbers().T
+
+    @cached_property
+    def xk(self) -> Array:
+        return self.copies.indicators() if self.coded else self.copies.numbers().T
 
     def knockoff_numbers(self) -> Array:
         """The n × indicators float matrix of the knockoffs, on the scale of ``table.numbers()``."""
-        return self.table.with_indicators(self.xk).numbers() if self.xk.dtype == np.uint8 else self.xk.T
+        return self.copies.numbers()
 
     def by_column(self, values: Array) -> Array:
         """Sum a value for each indicator over the levels of each column."""
@@ -30,7 +42,11 @@ class Pairs:
 
 def check_pairs(X: TableLike, Xk: TableLike) -> Pairs:
     table = check_features(X, "categorical", "numeric")
-    copies = check_features(Xk, "categorical", "numeric", what="Xk (the knockoffs)")
+    return pair_up(table, check_features(Xk, "categorical", "numeric", what="Xk (the knockoffs)"))
+
+
+def pair_up(table: Table, copies: Table) -> Pairs:
+    """For tables that are known to be complete."""
     width = len(copies.columns)
     if copies.n != table.n or width not in (len(table.columns), len(table.owner)):
         raise InputError(f"The knockoffs are {copies.n} × {width}, but X is {table.n} × {len(table.columns)}.")
@@ -39,10 +55,10 @@ def check_pairs(X: TableLike, Xk: TableLike) -> Pairs:
     if width == len(table.columns) and table.is_discrete and copies.is_discrete:
         recoded = [_recode(copy, column) for copy, column in zip(copies.columns, table.columns, strict=True)]
         if all(column is not None for column in recoded):
-            return Pairs(table, table.indicators(), Table([c for c in recoded if c]).indicators())
+            return Pairs(table, Table([column for column in recoded if column]), True)
     if not all(column.holds_numbers for column in copies.columns) or width != len(table.owner):
         raise InputError("The knockoffs hold values that the same columns of X do not.")
-    return Pairs(table, table.numbers().T, copies.numbers().T)
+    return Pairs(table, copies, False)
 
 
 def _check_labels(table: Table, copies: Table) -> None:

@@ -4,8 +4,10 @@ import numpy as np
 
 from .._base.types import Array
 from .._kernels.bits import count_ones, pack
+from .._kernels.jit import kernel
 
 _SEARCH_STEPS = 2000
+_SEARCH_WORDS = 2e7  # read from the table, over all the steps
 
 
 def find_partitions(bits: Array, n: int) -> list[list[int]]:
@@ -34,8 +36,9 @@ def _search(bits: Array, sizes: Array, free: Array, n: int) -> list[list[int]]:
     found: list[list[int]] = []
     taken: set[int] = set()
     stack: list[tuple[list[int], Array, Array]] = [([], pack(np.ones((1, n), np.uint8))[0], free)]
+    words_read = 0
     for _ in range(_SEARCH_STEPS):
-        if not stack:
+        if not stack or words_read > _SEARCH_WORDS:
             break
         chosen, uncovered, candidates = stack.pop()
         if taken.intersection(chosen):
@@ -46,9 +49,8 @@ def _search(bits: Array, sizes: Array, free: Array, n: int) -> list[list[int]]:
                 taken.update(chosen)
             continue
         if chosen:
-            last = bits[chosen[-1]]
-            for words in (slice(0, 4), slice(4, None)):  # the first words rule out nearly all
-                candidates = candidates[~(bits[candidates, words] & last[words]).any(axis=1)]
+            candidates, words = _disjoint(bits, candidates, chosen[-1])
+            words_read += words
         if sizes[candidates].sum() < count_ones(uncovered):
             continue
         if (uncovered & ~np.bitwise_or.reduce(bits[candidates])).any():
@@ -58,3 +60,17 @@ def _search(bits: Array, sizes: Array, free: Array, n: int) -> list[list[int]]:
         for j in candidates[bits[candidates, word] & np.uint64(lowest) > 0]:
             stack.append(([*chosen, int(j)], uncovered & ~bits[j], candidates))
     return found
+
+
+@kernel
+def _disjoint(bits: Array, candidates: Array, j: int) -> tuple[Array, int]:
+    """The candidates that share no observation with row j, and the words read. The first rules out nearly all."""
+    kept, size, words = np.empty_like(candidates), 0, 0
+    for k in candidates:
+        w = 0
+        while w < bits.shape[1] and not bits[k, w] & bits[j, w]:
+            w += 1
+        kept[size] = k
+        size += w == bits.shape[1]
+        words += w + 1
+    return kept[:size].copy(), words
