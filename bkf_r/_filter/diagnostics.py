@@ -5,26 +5,25 @@ S and |D| are. So any Σ D·w, with weights w free of those signs, divided by th
 has tails at most 3.2 times the normal's (Bentkus and Dzindzalieva 2015), however rare the features are.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
 from scipy.special import ndtri
 
 from .._base.checks import listing
 from .._base.resources import one_thread
 from .._base.types import Array, TableLike
-from .._tables.groups import check_groups
-from .._tables.pairs import check_pairs
-from .._tables.table import check_table
+from .._tables.groups import Groups, check_groups
+from .._tables.pairs import Pairs, check_pairs
+from .contrasts import Contrasts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEVEL = 0.01  # shared by all the tests; with the factor 3.2, false alarms stay under 5%
-_COMPONENTS = 5
 _MOST_ROWS = 4000
 NEAR_COPY = 0.9
 # With many rows any approximation is detected. Smaller discrepancies than these are not held against it.
@@ -48,10 +47,14 @@ class Diagnostics:
         whether it ``failed``: beyond the limit and large enough to matter.
     correlation : Series
         corr(X_j, X̃_j). The nearer to 1, the less power there is for that feature.
+    pairs : str
+        Which pairs of features were tested. Unless the table is small, they are those that are most correlated,
+        judged by X + X̃, which says nothing of which is the knockoff.
     """
 
     checks: pd.DataFrame
     correlation: pd.Series
+    pairs: str = "all"
 
     @property
     def trusted(self) -> bool:
@@ -67,6 +70,8 @@ class Diagnostics:
         failed = [f"{row.Index} (z = {row.z:.1f}, {row.where})" for row in self.checks.itertuples() if row.failed]
         text = "passed" if self.trusted else f"FAILED for {listing(failed, None, '; ')}"
         text += f"; mean corr(X, Xk) = {self.correlation.mean():.2f}"
+        if self.pairs != "all":
+            text += f"; pairs tested: {self.pairs}"
         if self.unfindable:
             text += f"; cannot be found, as the knockoff is nearly a copy: {listing(self.unfindable)}"
         return text
@@ -85,6 +90,7 @@ def diagnose(X: TableLike, Xk: TableLike, *, groups: Any = None) -> Diagnostics:
     """Check that swapping features with their knockoffs leaves their means and correlations unchanged.
 
     Give the ``groups`` that the knockoffs were drawn by. Of a long table, 4000 evenly spaced rows are used.
+    Of a wide one, each feature is paired only with those that are most correlated with it.
 
     Examples
     --------
@@ -92,89 +98,42 @@ def diagnose(X: TableLike, Xk: TableLike, *, groups: Any = None) -> Diagnostics:
     >>> diagnose(X, Xk).trusted, diagnose(X, Xk * 0).trusted
     (True, False)
     """
-    table, copies = check_table(X), check_table(Xk, "Xk (the knockoffs)")
-    if table.n == copies.n > _MOST_ROWS:
-        rows = np.linspace(0, table.n - 1, _MOST_ROWS).astype(int)
-        table, copies = table.take(rows), copies.take(rows)
-    pairs = check_pairs(table, copies)
-    group = check_groups(groups, table.names).ids[table.owner]
+    pairs = check_pairs(X, Xk)
+    return examine(pairs, check_groups(groups, pairs.table.names))
+
+
+def examine(pairs: Pairs, groups: Groups) -> Diagnostics:
+    if pairs.table.n > _MOST_ROWS:
+        rows = np.linspace(0, pairs.table.n - 1, _MOST_ROWS).astype(int)
+        pairs = replace(pairs, table=pairs.table.take(rows), copies=pairs.copies.take(rows))
+    table, names, group = pairs.table, pairs.table.indicator_names, groups.ids[pairs.table.owner]
     with one_thread():
-        D, S, correlation = _contrast(pairs.x, pairs.xk)
-        names = table.indicator_names
+        contrasts = Contrasts(pairs.x, pairs.xk, group)
+        partners, tested = contrasts.partners()
+        against_feature, against_knockoff = contrasts.products(partners)
         found = {
-            "means": _means(D, names),
-            "feature against knockoff": _products(D, S, names, None),
-            "knockoff against knockoff": _products(D, D, names, group),
-            "components": _components(D, S, group),
+            "means": _worst("means", *contrasts.means(), lambda j: str(names[j])),
+            "feature against knockoff": _worst_pair(*against_feature, partners, names),
+            "knockoff against knockoff": _worst_pair(*against_knockoff, partners, names),
+            "components": _worst("components", *contrasts.components(), lambda i: f"principal component {i // 2 + 1}"),
         }
     checks = pd.DataFrame(found.values(), index=list(found), columns=["z", "limit", "size", "where"])
-    checks["failed"] = (checks["z"] > checks["limit"]) & (checks["size"] > pd.Series(_MATTERS))
-    by_column = pd.Series(correlation).groupby(table.owner).mean()
-    return Diagnostics(checks, by_column.set_axis(pd.Index(table.names)))
-
-
-def _contrast(x: Array, xk: Array) -> tuple[Array, Array, Array]:
-    """D and the centred S, in pooled standard deviations, and corr(X_j, X̃_j): NaN where X_j is constant."""
-    centre = (x.mean(axis=1, keepdims=True) + xk.mean(axis=1, keepdims=True)) / 2
-    a, b = np.subtract(x, centre, dtype=centre.dtype), np.subtract(xk, centre, dtype=centre.dtype)
-    aa, bb, ab = (np.einsum("ij,ij->i", u, v) / x.shape[1] for u, v in ((a, a), (b, b), (a, b)))
-    shift = a.mean(axis=1) ** 2
-    correlation = _ratio(ab + shift, np.sqrt(((aa - shift) * (bb - shift)).clip(0)))
-    correlation[x.min(axis=1) == x.max(axis=1)] = np.nan
-    scale = _ratio(np.ones(len(x)), np.sqrt((aa + bb) / 2))[:, None]
-    return ((a - b) * scale).astype(np.float32), ((a + b) * scale).astype(np.float32), correlation
-
-
-def _ratio(top: Array, bottom: Array) -> Array:
-    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 1e-12)
+    checks["failed"] = (checks["z"] > checks["limit"]) & (checks["size"] > list(_MATTERS.values()))
+    by_column = pd.Series(contrasts.correlation).groupby(table.owner).mean()
+    return Diagnostics(checks, by_column.set_axis(pd.Index(table.names)), tested)
 
 
 def _limit(tests: int) -> float:
     return float(-ndtri(_LEVEL / len(_MATTERS) / 2 / tests))
 
 
-def _worst(z: Array, size: Array, kind: str) -> int:
+def _worst(kind: str, z: Array, size: Array, name: Callable[[int], str]) -> tuple[float, float, float, str]:
     """The test to report: the largest z among those whose size matters, if there are any."""
-    return int(np.argmax(z + 1e3 * ((size > _MATTERS[kind]) & (z > _limit(z.size)))))
+    i = int(np.argmax(z + 1e3 * ((size > _MATTERS[kind]) & (z > _limit(z.size)))))
+    return z[i], _limit(z.size), size[i], name(i)
 
 
-def _means(D: Array, names: list[Any]) -> tuple[float, float, float, str]:
-    total = np.abs(D.sum(axis=1))
-    z, size = _ratio(total, np.sqrt((D**2).sum(axis=1))), total / D.shape[1]
-    j = _worst(z, size, "means")
-    return z[j], _limit(len(z)), size[j], str(names[j])
-
-
-def _products(D: Array, other: Array, names: list[Any], group: Array | None) -> tuple[float, float, float, str]:
-    """D_j S_k, or D_j D_k in different groups. Half its mean is a difference in correlation."""
-    (p, n), squares = D.shape, (other**2).T
-    best = (0.0, 0.0, 0, 0)
-    for start in range(0, p, 512):
-        part = slice(start, start + 512)
-        total = np.abs(D[part] @ other.T)
-        if group is not None:
-            total *= group[part, None] != group
-        z = total / np.sqrt(D[part] ** 2 @ squares + 1e-12)
-        j, k = np.unravel_index(z.argmax(), z.shape)
-        best = max(best, (z[j, k], total[j, k] / n / 2, start + int(j), int(k)))
-    return best[0], _limit(p * p), best[1], f"{names[best[2]]} with {names[best[3]]}"
-
-
-def _components(D: Array, S: Array, group: Array) -> tuple[float, float, float, str]:
-    """Along each leading component v of S, where small errors add up: (Dv)(Sv), and (Dv)² across groups."""
-    p = len(D)
-    scores = np.random.default_rng(0).standard_normal((S.shape[1], min(_COMPONENTS, *S.shape)), np.float32)
-    for _ in range(8):  # subspace iteration; the tests are valid for any function of S
-        loadings = np.linalg.qr(S @ scores)[0]
-        scores = S.T @ loadings
-    z, size = [], []
-    for v, s in zip(loadings.T, scores.T, strict=True):
-        parts = scipy.sparse.csr_array((v, (group, np.arange(p)))) @ D
-        d, squares = parts.sum(axis=0), parts**2
-        spread = squares.sum(axis=0)
-        cross_variance = 2 * (spread**2 - (squares**2).sum(axis=0)).sum()
-        for total, variance in ((d @ s, spread @ s**2), ((d**2 - spread).sum(), cross_variance)):
-            z.append(abs(total) / np.sqrt(max(variance, 1e-6)))
-            size.append(2 * abs(total) / max(s @ s + d @ d, 1e-6))
-    i = _worst(np.array(z), np.array(size), "components")
-    return z[i], _limit(len(z)), size[i], f"principal component {i // 2 + 1}"
+def _worst_pair(z: Array, size: Array, partners: Array, names: list[Any]) -> tuple[float, float, float, str]:
+    """The limit is that for all pairs, so testing fewer raises no alarm that testing all would not."""
+    j, slot = np.unravel_index(z.argmax(), z.shape)
+    return z[j, slot], _limit(len(z) ** 2), size[j, slot], f"{names[j]} with {names[partners[j, slot]]}"

@@ -2,29 +2,27 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._base.trace import check_seed, warn
+from .._base.trace import check_seed
 from .._base.types import Array, Seed, TableLike
-from .._constructions.binary import create_binary, require_room_for_knockoffs
+from .._constructions.binary import create_binary
 from .._statistics.glmnet import stat_glmnet_coefdiff
-from .._statistics.problem import require_room_for_lasso
 from .._tables.missing import Missing
 from .._tables.response import Family
-from .callables import Step, check_step
-from .data import Data, check_data
-from .diagnostics import diagnose
-from .draw import Knockoffs, Scores, draw_once
-from .selection import Run, Selection, versions_used
+from .draw import Knockoffs, draw_once
+from .knockoffs import KnockoffSelection, check_steps, record_run, warn_if_untrusted
+from .prepare import prepare_data
+from .selection import Run
 from .threshold import check_level, explain_empty, knockoff_threshold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class KnockoffResult(Selection):
+class KnockoffResult(KnockoffSelection):
     """The result of ``knockoff_filter``. Print it to read it.
 
     Attributes
@@ -37,8 +35,9 @@ class KnockoffResult(Selection):
         Infinite if nothing is selected.
     selected, selected_names, selected_groups
         Positions from 0, column names, and group labels.
-    method, guarantee, engine, family, fdr, offset, seed
-        How the result was made. ``guarantee`` is "exact", "approximate" or "unknown".
+    method, guarantee, engine, family, effect_scale, fdr, offset, seed
+        How the result was made. ``guarantee`` is "exact", "approximate", "unknown", or "none" if the rows are not
+        independent.
     groups, rows, feature_names
         Each column's group number, the positions of the rows that were used, and the column names.
     diagnostics : Diagnostics or None
@@ -47,6 +46,7 @@ class KnockoffResult(Selection):
         What was dropped, recoded or grouped, and any warnings.
     """
 
+    procedure = "knockoff"
     _title = "Knockoff filter"
 
     def __init__(self, run: Run, knockoffs: Knockoffs, W: Array, fdr: float, offset: int) -> None:
@@ -88,7 +88,7 @@ class KnockoffResult(Selection):
         threshold = f", threshold W ≥ {self.threshold:.3g}" if np.isfinite(self.threshold) else ""
         return f"FDR {self.fdr:g} (offset {self.offset}){threshold}"
 
-    def _why_empty(self) -> str:
+    def _why_none_passed(self) -> str:
         return explain_empty(self._scores, self.fdr, self.offset, self._run.data.unit)
 
 
@@ -103,8 +103,14 @@ def knockoff_filter(
     family: Family | None = None,
     covariates: Any = None,
     groups: Any = None,
+    group_cut: float = 0.7,
     missing: Missing = "raise",
     rng: Seed = None,
+    yes: Any = None,
+    no: Any = None,
+    na: Any = None,
+    transform: Literal["log", "rank"] | None = None,
+    id: Any = None,
 ) -> KnockoffResult:
     """Select the features that matter for ``y``, with the false discovery rate held at ``fdr``.
 
@@ -119,7 +125,8 @@ def knockoff_filter(
         ``family`` (statistic) if they have parameters of those names. bkf_r's functions, called inside them,
         take their randomness from the filter.
     fdr : float
-        With ``offset=1`` a selection has at least 1 / fdr members, or none.
+        With ``offset=1`` a selection has at least 1 / fdr members, or none. Where fewer are expected, use
+        ``conditional_filter``.
     offset : 0 or 1
         1 controls the FDR, and 0 only a modified FDR.
     family : "gaussian", "binomial", "poisson", "multinomial" or "cox", optional
@@ -127,12 +134,23 @@ def knockoff_filter(
     covariates : table, optional
         Conditioned on in the knockoffs, unpenalised in the lasso, and never selected.
     groups : optional
-        A label for each column, lists of columns, or a mapping of label to columns. The FDR is then over
-        groups. Duplicate columns and full sets of dummies are always grouped.
+        A label for each column, lists of columns, a mapping of label to columns, or "auto" for the near copies that
+        ``find_groups`` finds. The FDR is then over groups. Duplicate columns and full sets of dummies are always
+        grouped.
+    group_cut : float
+        The mean |r| down to which "auto" joins features.
     missing : "raise", "drop" or "impute"
         Drop incomplete rows, or fill each gap with its column's most frequent value. y is never imputed.
     rng : int or numpy.random.Generator, optional
         Fixes the whole result. The result's ``seed`` repeats it.
+    yes, no, na : optional
+        The values that mean yes, no and missing: a value, a list, or a mapping of a pattern of column names to
+        values. With ``no``, every other value is a yes. "blank" stands for empty cells.
+    transform : "log" or "rank", optional
+        Of a numeric y.
+    id : optional
+        The name of a column of X, or a label for each row. If labels repeat, the rows are not independent, and the
+        result says that there is no guarantee.
 
     Examples
     --------
@@ -144,38 +162,14 @@ def knockoff_filter(
     True
     """
     check_level(fdr, offset)
-    check_size(X, knockoffs)
     seed = check_seed(rng)
-    data = check_data(X, y, family, covariates, groups, missing)
+    reading = {"missing": missing, "yes": yes, "no": no, "na": na, "transform": transform, "id": id}
+    laws = knockoffs is create_binary
+    data = prepare_data(
+        X, y, fits_laws=laws, family=family, covariates=covariates, groups=groups, group_cut=group_cut, **reading
+    )
     create, score = check_steps(data, knockoffs, statistic)
     made, scores = draw_once(data, create, score, seed)
     run = record_run(data, made, scores, seed)
     warn_if_untrusted(run)
     return KnockoffResult(run, made, scores.W, fdr, offset)
-
-
-def check_size(X: TableLike, knockoffs: Any) -> None:
-    """From the shape alone, since even coding a very wide table takes a while."""
-    if knockoffs is create_binary and len(shape := getattr(X, "shape", ())) == 2:
-        require_room_for_knockoffs(*shape)
-
-
-def check_steps(data: Data, knockoffs: Any, statistic: Any) -> tuple[Step, Step]:
-    create, score = check_step("knockoffs", knockoffs), check_step("statistic", statistic)
-    if score.is_ours:  # refuse now, not after the knockoffs are drawn
-        require_room_for_lasso(data.features, data.family)
-    return create, score
-
-
-def record_run(data: Data, made: Knockoffs, scores: Scores, seed: int) -> Run:
-    diagnostics = None if made.fixed else diagnose(data.features, made.table, groups=data.groups)
-    notices = data.notices + made.notices + scores.notices
-    versions = versions_used(made.construction, scores.statistic)
-    return Run(data, made.construction, scores.statistic, diagnostics, seed, notices, versions)
-
-
-def warn_if_untrusted(run: Run) -> None:
-    if run.diagnostics and not run.diagnostics.trusted:
-        message = "The knockoffs failed their diagnostics, so the FDR may be above its target. Do not trust them."
-        run.notices.append(message)
-        warn(message)

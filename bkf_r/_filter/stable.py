@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -16,17 +16,18 @@ from .._statistics.problem import lasso_memory
 from .._tables.missing import Missing
 from .._tables.response import Family
 from .callables import Step
-from .data import Data, check_data
+from .data import Data
 from .draw import Scores, draw_once
-from .selection import Run, Selection
-from .single import check_size, check_steps, record_run, warn_if_untrusted
+from .knockoffs import KnockoffSelection, check_steps, record_run, warn_if_untrusted
+from .prepare import prepare_data
+from .selection import Run
 from .threshold import average_e_values, check_level, e_bh_threshold, fewest_discoveries, knockoff_threshold
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class StableResult(Selection):
+class StableResult(KnockoffSelection):
     """The result of ``stable_filter``. It has the attributes of ``KnockoffResult`` but for X, Xk and y, and:
 
     Attributes
@@ -44,6 +45,7 @@ class StableResult(Selection):
         Those of the first draw.
     """
 
+    procedure = "stable"
     _title = "Stable knockoff filter"
 
     def __init__(self, run: Run, W: Array, fdr: float, offset: int) -> None:
@@ -76,7 +78,7 @@ class StableResult(Selection):
     def _level(self) -> str:
         return f"FDR {self.fdr:g}, by e-values averaged over {self.draws} draws; frequencies carry no guarantee"
 
-    def _why_empty(self) -> str:
+    def _why_none_passed(self) -> str:
         unit, labels = self._run.data.unit, self._run.data.groups.labels
         reason = f"It takes at least {fewest_discoveries(self.fdr)} {unit}s that beat their knockoffs in most draws."
         order = np.argsort(-self._frequencies, kind="stable")
@@ -97,8 +99,14 @@ def stable_filter(
     family: Family | None = None,
     covariates: Any = None,
     groups: Any = None,
+    group_cut: float = 0.7,
     missing: Missing = "raise",
     rng: Seed = None,
+    yes: Any = None,
+    no: Any = None,
+    na: Any = None,
+    transform: Literal["log", "rank"] | None = None,
+    id: Any = None,
 ) -> StableResult:
     """Run the filter on ``draws`` draws of knockoffs, and select by their averaged e-values.
 
@@ -116,9 +124,12 @@ def stable_filter(
     array([1., 1., 1.])
     """
     check_level(fdr, offset)
-    check_size(X, knockoffs)
     draws, seed = check_count("draws", draws), check_seed(rng)
-    data = check_data(X, y, family, covariates, groups, missing)
+    reading = {"missing": missing, "yes": yes, "no": no, "na": na, "transform": transform, "id": id}
+    laws = knockoffs is create_binary
+    data = prepare_data(
+        X, y, fits_laws=laws, family=family, covariates=covariates, groups=groups, group_cut=group_cut, **reading
+    )
     create, score = check_steps(data, knockoffs, statistic)
     tasks = [(data, create, score, seed, number) for number in range(draws)]
     memory = lasso_memory(data.features.n, len(data.features.owner))

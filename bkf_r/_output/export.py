@@ -23,21 +23,29 @@ def as_csv(frame: pd.DataFrame) -> str:
         parts = re.split(r"(?<=[;\t])", cell)
         return "".join(f"'{part}" if _FORMULA.match(part) else part for part in parts)
 
-    text = frame.map(as_text).to_csv(index=False, lineterminator="\n")
+    words = {name: values.map(as_text) for name, values in frame.items() if values.dtype.kind == "O"}
+    text = frame.assign(**words).to_csv(index=False, lineterminator="\n")
     return text if text.isascii() else f"\ufeff{text}"
 
 
 def as_json(value: Any) -> str:
-    """Strict JSON: NaN and infinity become null."""
+    """Strict JSON: NaN and infinity become null. A DataFrame becomes a list of records."""
     return json.dumps(_plain(value), indent=1, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        columns = [map(_plain_cell, values.tolist()) for _, values in value.items()]
+        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | np.ndarray):
         return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
+    return _plain_cell(value)
+
+
+def _plain_cell(value: Any) -> Any:
+    value = None if value is pd.NA else value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)

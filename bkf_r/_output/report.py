@@ -10,17 +10,18 @@ import jinja2
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from .summary import Summary, show_cell
+from .summary import Summary, show_cell, with_intervals
 
+_MOST_ROWS = 2000  # a browser is slow to lay out more
 _NO_STAMP = {"svg": {"Date": None, "Creator": None}, "png": {"Software": None}, "pdf": {"CreationDate": None}}
 
 
 def as_html(summary: Summary, figures: Mapping[str, Callable[[], Figure]]) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["cell"] = show_cell
+    environment.filters.update(cell=show_cell, with_intervals=with_intervals)
     template = environment.from_string(Path(__file__).with_name("report.html").read_text(encoding="utf-8"))
     images = {name: base64.b64encode(as_image(draw(), "svg")).decode() for name, draw in figures.items()}
-    return template.render(summary=summary, images=images)
+    return template.render(summary=summary, images=images, most_rows=_MOST_ROWS)
 
 
 def as_image(figure: Figure, kind: str) -> bytes:

@@ -7,13 +7,18 @@ from typing import Any
 import pandas as pd
 
 _WIDTH = 100
+_MOST_ROWS = 300
+_LONGEST_GROUP = 24
 _MOST_NOTICES = 12
 _LONGEST_NOTICE = 600
 
 
 @dataclass(frozen=True)
 class Summary:
-    """``chosen`` has the selected features, and ``table`` all of them; both are ranked."""
+    """``chosen`` has the selected features, and ``table`` all of them; both are ranked.
+
+    ``legend`` says what the procedure's own columns mean, and ``notes`` stand under the selected features.
+    """
 
     title: str
     facts: dict[str, str]
@@ -22,13 +27,19 @@ class Summary:
     table: pd.DataFrame
     notices: list[str]
     versions: dict[str, str]
+    legend: str
+    notes: list[str]
 
     def as_text(self) -> str:
         lines = [self.title]
         lines += [_wrap(fact, f"  {name:<13}") for name, fact in self.facts.items()]
         lines += ["", _wrap(self.headline + ":" * bool(len(self.chosen)), "")]
         if len(self.chosen):
-            lines += _table(self.chosen)
+            lines += _table(with_intervals(self.chosen.head(_MOST_ROWS)))
+        if len(self.chosen) > _MOST_ROWS:
+            lines.append(f"  and {len(self.chosen) - _MOST_ROWS} more, in the CSV, the report and the JSON")
+        if self.notes:
+            lines += ["", *(_wrap(note, "") for note in self.notes)]
         if self.notices:
             lines += ["", "Notices:"]
             lines += [_wrap(_cut(notice), "  - ") for notice in self.notices[:_MOST_NOTICES]]
@@ -37,11 +48,26 @@ class Summary:
         return "\n".join(lines)
 
 
+def with_intervals(frame: pd.DataFrame) -> pd.DataFrame:
+    """The two ends of each interval in one column."""
+    ends = zip(frame["effect_low"], frame["effect_high"], strict=True)
+    intervals = ["" if pd.isna(low) else f"{show_cell(low)} to {show_cell(high)}" for low, high in ends]
+    return frame.assign(effect_low=intervals).drop(columns="effect_high").rename(columns={"effect_low": "95% interval"})
+
+
+def shorten(text: str, longest: int) -> str:
+    """In the middle, where long names differ least."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"
+
+
 def show_cell(value: Any) -> str:
+    if value is pd.NA:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return "" if pd.isna(value) else f"{value:#.3g}".rstrip(".") if 0 < abs(value) < 1000 else f"{value:.0f}"
+        is_whole = value == 0 or 1000 <= abs(value) < 1e9
+        return "" if pd.isna(value) else f"{value:.0f}" if is_whole else f"{value:#.3g}".rstrip(".")
     return printable(str(value))
 
 
@@ -70,6 +96,8 @@ def _table(frame: pd.DataFrame) -> list[str]:
     columns = []
     for name, values in frame.items():
         cells = [str(name), *map(show_cell, values)]
+        if name == "group":
+            cells = [shorten(cell, _LONGEST_GROUP) for cell in cells]
         width = min(max(map(len, cells)), 50)
-        columns.append([cell.rjust(width) if values.dtype.kind == "f" else cell.ljust(width) for cell in cells])
+        columns.append([cell.rjust(width) if values.dtype.kind in "fi" else cell.ljust(width) for cell in cells])
     return [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]

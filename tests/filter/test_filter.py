@@ -35,7 +35,7 @@ def test_the_printed_result_says_what_was_done():
         "passed",
     ):
         assert words in text
-    directions = {line.split()[0]: line.split()[-1] for line in text.splitlines() if line.startswith("  g")}
+    directions = {line.split()[0]: line.split()[2] for line in text.splitlines() if line.startswith("  g")}
     assert (directions["g0"], directions["g1"]) == ("negative", "positive")
     assert sorted(directions) == sorted(result.selected_names)
 
