@@ -79,12 +79,14 @@ def reported(output: T, report: Construction | Statistic) -> T:
 
 def note(message: str) -> None:
     """Put a notice in the result that is being made, if there is one."""
-    if trace := _current.get():
+    if (trace := _current.get()) and message not in trace.notices:
         trace.notices.append(message)
 
 
 def warn(message: str, category: type[Warning] = KnockoffWarning) -> None:
     """Warn at the user's own line, and keep the message for the printed result."""
+    if (trace := _current.get()) and message in trace.notices:
+        return
     note(message)
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -13,11 +13,11 @@ from .._base.trace import Construction, check_rng, reported
 from .._base.types import Array, Seed, TableLike
 from .._models.base import BinaryModel
 from .._models.ising import IsingModel
+from .._models.matching import check_model, match_columns
 from .._tables.table import check_features, same_form
 from .blocks import max_entropy, paper
 from .blocks.orbits import OrbitTable
 from .graph.sampler import GraphSampler
-from .matching import check_model, match_columns
 
 Method = Literal["auto", "paper", "max_entropy", "graph"]
 _AUTO_TABLE_UP_TO = 8  # beyond this, "graph" is much quicker to set up

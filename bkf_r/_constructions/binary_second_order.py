@@ -10,12 +10,12 @@ from .._base.resources import one_thread, require_memory
 from .._base.trace import Construction, check_rng, note, reported, warn
 from .._base.types import Array, Seed, TableLike
 from .._models.base import BinaryModel
+from .._models.matching import Match, check_model, match_columns
 from .._tables.groups import check_groups
 from .._tables.table import check_features, same_form
 from .blocks.finding import find_blocks, leftover_dependence
 from .blocks.orbits import OrbitTable
 from .blocks.two_moments import LARGEST_BLOCK, second_order_table
-from .matching import Match, check_model, match_columns
 
 Pairing = Literal["auto", "independent", "max_entropy"]
 _PSEUDO_ROWS = 1.0

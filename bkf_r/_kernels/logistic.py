@@ -1,7 +1,7 @@
 """Logistic regression of one binary column on a few others, with a normal prior."""
 
+import copy
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -48,11 +48,27 @@ def _distinct_rows(columns: Array, support: Array, base: Array) -> tuple[Array, 
 
 
 @kernel
-def _gather(columns: Array, support: Array, rows: Array, out: Array) -> None:
+def _merge(
+    columns: Array, target: int, support: Array, dense: Array, base: Array, used: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Each observation's distinct row, and the design, ones and trials of those. An empty ``base`` merges none."""
+    if len(base):
+        row, example = _distinct_rows(columns, support, base)
+    else:
+        row = example = np.arange(len(used))
+    design = np.empty((len(dense) + len(support), len(example)))
+    for a in range(len(dense)):
+        for b in range(len(example)):
+            design[a, b] = dense[a, example[b]]
     for a in range(len(support)):
-        column = columns[support[a]]
-        for b in range(len(rows)):
-            out[a, b] = column[rows[b]]
+        for b in range(len(example)):
+            design[len(dense) + a, b] = columns[support[a], example[b]]
+    ones, trials = np.zeros(len(example)), np.zeros(len(example))
+    for i in range(len(used)):
+        if used[i]:
+            ones[row[i]] += columns[target, i]
+            trials[row[i]] += 1
+    return row, design, ones, trials
 
 
 @dataclass(frozen=True)
@@ -62,56 +78,40 @@ class Fit:
     coefficients: Array
     log_odds: Array  # of each distinct row
     row: Array  # each observation's distinct row
-    deviance: float
+    loss: float  # with the prior's share
     design: Array  # a row for each coefficient, and a column for each distinct row
     precision: Array  # of each coefficient's prior
     support: Array
 
-    def odds_against(self) -> Array:
-        return np.exp(-self.log_odds.clip(-200, 200))
+    @property
+    def deviance(self) -> float:
+        return 2 * self.loss - self.precision @ self.coefficients**2
 
 
 class Regressions:
     """Regressions of a 0/1 row of ``columns`` on others (small counts), adjusted for ``covariates``."""
 
     def __init__(self, columns: Array, covariates: Array) -> None:
-        self._columns = columns
-        self._covariates = covariates
-        self._base = np.zeros(columns.shape[1], np.int64)
-        if len(covariates):
-            self._base = np.unique(covariates, axis=1, return_inverse=True)[1].ravel()
-        self._all_differ = 2 * self._base.max() > len(self._base)  # or so many that merging does not pay
+        n = columns.shape[1]
+        self._columns, self._all = columns, np.ones(n, bool)
+        self._dense = np.vstack([np.ones(n), covariates])
+        self._precision = np.r_[_INTERCEPT_PRECISION, np.full(len(covariates), _COVARIATE_PRECISION)]
+        base = np.unique(covariates, axis=1, return_inverse=True)[1].ravel() if len(covariates) else np.zeros(n, int)
+        self._base = base if 2 * base.max() < n else base[:0]  # or too few are equal for merging to pay
 
-    def fit(
-        self,
-        target: int,
-        support: Array,
-        prior_sd: Any,
-        scores: Array | None = None,
-        rows: Array | None = None,
-    ) -> Fit:
+    def with_scores(self, scores: Array) -> "Regressions":
+        """The same, with further standardised predictors."""
+        other = copy.copy(self)
+        other._dense, other._base = np.vstack([self._dense, scores]), self._base[:0]
+        other._precision = np.r_[self._precision, np.ones(len(scores))]
+        return other
+
+    def fit(self, target: int, support: Array, prior_sd: Array, rows: Array | None = None) -> Fit:
         """Fit on the observations where ``rows`` is true. Equal observations are fitted as one.
 
-        ``prior_sd`` is for the support's coefficients. ``scores`` are further standardised predictors.
+        ``prior_sd`` is for the support's coefficients.
         """
-        c, k = 1 + len(self._covariates), 0 if scores is None else len(scores)
-        if k or self._all_differ:
-            row = example = np.arange(len(self._base))
-        else:
-            row, example = _distinct_rows(self._columns, support, self._base)
-        design = np.empty((c + k + len(support), len(example)))
-        design[0], design[1:c] = 1, self._covariates[:, example]
-        if k:
-            design[c : c + k] = scores
-        _gather(self._columns, support, example, design[c + k :])
-        y = self._columns[target] if rows is None else self._columns[target] & rows
-        precision = np.ones(len(design))
-        precision[0], precision[1:c], precision[c + k :] = (
-            _INTERCEPT_PRECISION,
-            _COVARIATE_PRECISION,
-            prior_sd**-2,
-        )
-        beta, log_odds, loss = posterior_mode(
-            design, np.bincount(row, y), np.bincount(row, rows).astype(float), precision
-        )
-        return Fit(beta, log_odds, row, 2 * loss - precision @ beta**2, design, precision, support)
+        used, precision = self._all if rows is None else rows, np.concatenate([self._precision, prior_sd**-2])
+        row, design, ones, trials = _merge(self._columns, target, support, self._dense, self._base, used)
+        beta, log_odds, loss = posterior_mode(design, ones, trials, precision)
+        return Fit(beta, log_odds, row, loss, design, precision, support)

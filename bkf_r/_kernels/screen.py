@@ -22,18 +22,15 @@ class Screen:
 
     def __init__(self, columns: Array) -> None:
         p, n = columns.shape
-        self.bits = pack(columns)
+        self._columns, self.bits = columns, pack(columns)
         self.mean, self.scale = moments(self.bits, n)
         self._planes = (self.bits, np.zeros_like(self.bits), np.zeros(p, bool), self.mean, self.scale, n)
         self._most = int(np.clip(2**20 // n, 256, 2048))  # candidates; they cost less where there are few rows
 
     def add(self, j: int, other: Array) -> None:
-        """Make column j the sum of itself and another 0/1 column."""
-        _, second, has_second, _, _, n = self._planes
-        second[j], has_second[j] = pack(other[None])[0], True
-        self.mean[j] += np.count_nonzero(other) / n
-        variance = _product(self._planes, j, j) - self.mean[j] ** 2
-        self.scale[j] = variance**-0.5 if variance > 1e-9 else 0.0
+        """Make column j the sum of itself and another 0/1 column, here and in ``columns``."""
+        self._columns[j] += other
+        _add(self._planes, j, other)
 
     def candidates(self, targets: Array, group: Array, across: Array) -> list[Array]:
         """For each 0/1 target, the columns of other groups; on a wide table, those most correlated with it."""
@@ -51,7 +48,7 @@ class Screen:
                 found.append(above)
             return found
 
-        tiles = np.array_split(targets, -(-len(targets) // _TILE))
+        tiles = [targets[start : start + _TILE] for start in range(0, len(targets), _TILE)]
         return [each for found in in_threads(strongest, tiles, len(targets) * p * words) for each in found]
 
     def lasso(self, target: int, candidates: Array, penalty: Array, across: Array) -> tuple[Array, Array]:
@@ -60,16 +57,14 @@ class Screen:
 
 
 @kernel
-def _product(planes: Planes, j: int, k: int) -> float:
-    first, second, has_second, _, _, n = planes
-    shared = _shared(first[j], first[k])
-    if has_second[k]:
-        shared += _shared(first[j], second[k])
-    if has_second[j]:
-        shared += _shared(second[j], first[k])
-        if has_second[k]:
-            shared += _shared(second[j], second[k])
-    return shared / n
+def _add(planes: Planes, j: int, other: Array) -> None:
+    first, second, has_second, mean, scale, n = planes
+    for i in range(n):
+        second[j, i >> 6] |= np.uint64(other[i]) << np.uint64(i & 63)
+    has_second[j] = True
+    mean[j] += _shared(second[j], second[j]) / n
+    variance = mean[j] + 2 * _shared(first[j], second[j]) / n - mean[j] ** 2
+    scale[j] = variance**-0.5 if variance > 1e-9 else 0.0
 
 
 @kernel
@@ -84,11 +79,11 @@ def _correlation_rows(planes: Planes, targets: Array) -> Array:
             tile[w, t] = first[targets[t], w]
     out = np.empty((size, p), np.float32)
     for k in range(p):
-        shared[:] = 0
+        for t in range(lanes):
+            shared[t] = 0
         for plane in range(2 if has_second[k] else 1):
-            column = second[k] if plane else first[k]
             for w in range(words):
-                word = column[w]
+                word = second[k, w] if plane else first[k, w]
                 if word:
                     for t in range(lanes):
                         shared[t] += _popcount(tile[w, t] & word)  # type: ignore[call-arg]
@@ -97,7 +92,7 @@ def _correlation_rows(planes: Planes, targets: Array) -> Array:
     for t in range(size):
         own_mean, own_scale = mean[targets[t]], scale[targets[t]]
         for k in range(p):
-            out[t, k] = (out[t, k] / n - own_mean * mean[k]) * own_scale * scale[k]
+            out[t, k] = (out[t, k] * (1 / n) - own_mean * mean[k]) * own_scale * scale[k]
     return out
 
 
@@ -118,18 +113,18 @@ def _above(row: Array, across: Array, target: int, group: Array, floor: float) -
 def _partial_row(planes: Planes, across: Array, j: int, candidates: Array) -> tuple[Array, Array]:
     """Column j's correlations with the candidates: with ``across`` partialled out, and plain."""
     first, second, has_second, mean, scale, n = planes
-    partial, plain = np.empty(len(candidates)), np.empty(len(candidates))
+    words, partial, plain = first.shape[1], np.empty(len(candidates)), np.empty(len(candidates))
     for a in range(len(candidates)):
         k, shared = candidates[a], np.uint64(0)
-        for own in (first, second):
-            for w in range(first.shape[1]):
-                shared += _popcount(own[j, w] & first[k, w])  # type: ignore[call-arg]
-            if has_second[k]:
-                for w in range(first.shape[1]):
-                    shared += _popcount(own[j, w] & second[k, w])  # type: ignore[call-arg]
-            if not has_second[j]:
-                break
-        partial[a] = plain[a] = (np.int64(shared) / n - mean[j] * mean[k]) * scale[j] * scale[k]
+        for w in range(words):
+            shared += _popcount(first[j, w] & first[k, w])  # type: ignore[call-arg]
+        for w in range(words if has_second[k] else 0):
+            shared += _popcount(first[j, w] & second[k, w])  # type: ignore[call-arg]
+        for w in range(words if has_second[j] else 0):
+            shared += _popcount(second[j, w] & first[k, w])  # type: ignore[call-arg]
+        for w in range(words if has_second[j] and has_second[k] else 0):
+            shared += _popcount(second[j, w] & second[k, w])  # type: ignore[call-arg]
+        partial[a] = plain[a] = (np.int64(shared) * (1 / n) - mean[j] * mean[k]) * scale[j] * scale[k]
         for d in range(across.shape[1]):
             partial[a] -= across[j, d] * across[k, d]
     return partial, plain

@@ -14,7 +14,7 @@ from .._kernels.screen import Screen
 # The screen's level, in standard errors of a correlation, is 3.3 unless the number of unrelated features that pass it
 # by chance would then lie outside this range.
 _LEVEL, _CHANCE_ENTRIES = 3.3, (0.2, 1.0)
-_BATCHES = 100
+_SMALL = 2**20  # cells
 _NO_PARTNERS = np.empty(0, np.int64)
 
 
@@ -36,12 +36,6 @@ def prior_sd(correlation: Array) -> Array:
     return 0.5 + 3 * correlation**2
 
 
-def in_batches(groups: list[Array]) -> list[list[Array]]:
-    """About a hundredth of the groups at a time, from all over the table."""
-    number = -(-len(groups) // max(1, len(groups) // _BATCHES))
-    return [groups[start::number] for start in range(number)]
-
-
 class Laws:
     """``columns`` has a 0/1 row for each feature, and ``covariates`` a standardised row each.
 
@@ -60,10 +54,17 @@ class Laws:
         self.weights = common_factors(self.screen.bits, self.basis) * self.screen.scale  # per unit of a column
         self.scores = self.share_of_scores(np.arange(p))
 
-    def given_rest(self, members: Array) -> list[Law]:
-        """The law of each member of a group, given everything outside the group."""
-        batch = Batch(self, [np.asarray(members, np.int64)])
-        fits = (batch.fit(j) for j in members)
+    def batch_size(self, groups: int) -> int:
+        """How many of the groups to regress together: a hundredth, since each is left out of the others' scores."""
+        if not len(self.scores):
+            return max(32, groups // 100)
+        return 1 if self.columns.size <= _SMALL else max(1, groups // 100)
+
+    def given_rest(self, members: Array, of: Array | None = None) -> list[Law]:
+        """The law of each member of a group, or of those in ``of``, given everything outside the group."""
+        members = np.asarray(members, np.int64)
+        targets = members if of is None else np.asarray(of, np.int64)
+        fits = map(Batch(self, [members], targets).fit, targets.tolist())
         return [Law(expit(fit.log_odds)[fit.row], fit.design[:, fit.row], fit.support) for fit in fits]
 
     def correlations_with(self, standardised: Array, members: Array | slice = slice(None)) -> Array:
@@ -78,20 +79,23 @@ class Laws:
 class Batch:
     """The regressions of some groups. They share one pass over the table, and factor scores that leave them all out."""
 
-    def __init__(self, laws: Laws, groups: list[Array]) -> None:
+    def __init__(self, laws: Laws, groups: list[Array], targets: Array | None = None) -> None:
         self._laws, self._members = laws, np.concatenate(groups)
-        self._basis, self._across, self._rest, self._scores = laws.basis, laws.across, laws.scores, laws.scores
+        self._basis, self._across, self._regressions = laws.basis, laws.across, laws.regressions
         if len(laws.scores):
             self._rest = laws.scores - laws.share_of_scores(self._members)
             sd = self._rest.std(axis=1, keepdims=True)
-            self._scores = self._rest * np.where(sd > 0.03, 1 / sd.clip(0.03), 0)
-            further = _orthonormal(self._scores - self._scores @ laws.basis.T @ laws.basis / laws.basis.shape[1])
+            scores = self._rest * ((sd > 0.03) / np.maximum(sd, 0.03))
+            self._regressions = laws.regressions.with_scores(scores)
+            further = _orthonormal(scores - scores @ laws.basis.T @ laws.basis / laws.basis.shape[1])
             self._basis = np.vstack([laws.basis, further])
             self._across = np.hstack([laws.across, laws.correlations_with(further)])
         group = np.full(len(laws.columns), -1)
         group[self._members] = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
-        found = laws.screen.candidates(self._members, group, self._across)
-        self._candidates = dict(zip(self._members.tolist(), found, strict=True))
+        targets = self._members if targets is None else targets
+        self._candidates = dict(
+            zip(targets.tolist(), laws.screen.candidates(targets, group, self._across), strict=True)
+        )
 
     def fit(self, j: int, partners: Array = _NO_PARTNERS, rows: Array | None = None) -> Fit:
         """Feature j on what is outside its group and, as the last predictors, on its ``partners`` in the group."""
@@ -100,13 +104,12 @@ class Batch:
         penalty[screened:] = 0
         kept, correlation = laws.screen.lasso(j, candidates, penalty, self._across)
         kept[screened:] = True
-        return laws.regressions.fit(j, candidates[kept], prior_sd(correlation[kept]), self._scores, rows)
+        return self._regressions.fit(j, candidates[kept], prior_sd(correlation[kept]), rows)
 
     def add_knockoffs(self, members: Array, knockoffs: Array) -> None:
         """The law of a later feature must not change when a pair is swapped, so it sees only their sum X_k + X̃_k."""
         laws = self._laws
-        for j, knockoff in zip(members, knockoffs, strict=True):
-            laws.columns[j] += knockoff
+        for j, knockoff in zip(members.tolist(), knockoffs, strict=True):
             laws.screen.add(j, knockoff)
         if len(self._basis):
             self._across[members] = laws.correlations_with(self._basis, members)

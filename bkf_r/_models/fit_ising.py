@@ -13,7 +13,7 @@ from .._base.progress import progress_bar
 from .._base.resources import one_thread, require_memory
 from .._base.trace import check_rng
 from .._base.types import Array, Seed, TableLike
-from .._kernels.logistic import Regressions
+from .._kernels.logistic import Fit, Regressions
 from .._kernels.screen import Screen
 from .._tables.columns import show_level
 from .._tables.table import check_features
@@ -78,24 +78,28 @@ def split_rows(n: int, fraction: float = 0.5, *, rng: Seed = None) -> tuple[Arra
     return np.sort(order[:size]), np.sort(order[size:])
 
 
+def _fit(regressions: Regressions, j: int, support: Array) -> Fit:
+    return regressions.fit(j, support, np.full(len(support), _PRIOR_SD))
+
+
 def _choose_neighbours(j: int, screen: Screen, regressions: Regressions, n: int, cost: float) -> list[int]:
     """Go down the path until the criterion has failed three times running to improve."""
     best = last = np.empty(0, np.int64)
-    least, failures = regressions.fit(j, best, _PRIOR_SD).deviance, 0
+    least, failures = _fit(regressions, j, best).deviance, 0
     across = np.empty((len(screen.bits), 0))
     (candidates,) = screen.candidates(np.array([j]), np.arange(len(across)), across)
     level = np.abs(screen.lasso(j, candidates, np.ones(len(candidates)), across)[1]).max(initial=0)
     while (level := 0.85 * level) > _LEAST_LEVEL / np.sqrt(n) and failures < 3:
         support = candidates[screen.lasso(j, candidates, np.full(len(candidates), level), across)[0]]
         if not np.array_equal(support, last):
-            criterion, last = regressions.fit(j, support, _PRIOR_SD).deviance + cost * len(support), support
+            criterion, last = _fit(regressions, j, support).deviance + cost * len(support), support
             best, least, failures = (support, criterion, 0) if criterion < least else (best, least, failures + 1)
     return best.tolist()
 
 
 def _refit(neighbours: list[set[int]], regressions: Regressions) -> scipy.sparse.csr_array:
     supports = [np.array(sorted(each), np.int64) for each in neighbours]
-    weights = [regressions.fit(j, support, _PRIOR_SD).coefficients[1:] for j, support in enumerate(supports)]
+    weights = [_fit(regressions, j, support).coefficients[1:] for j, support in enumerate(supports)]
     starts = np.r_[0, np.cumsum([len(support) for support in supports])]
     nodewise = scipy.sparse.csr_array((np.concatenate(weights), np.concatenate(supports), starts), (len(supports),) * 2)
     return (nodewise + nodewise.T) / 2

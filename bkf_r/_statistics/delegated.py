@@ -79,11 +79,11 @@ def _delegate(
     family = classes if takes_classes and is_factor else "gaussian"
     response = check_response(y, pairs.table, family)
     generator = check_rng(rng)
-    swapped = swap_at_random(pairs, generator)
-    W, usable = np.zeros(len(pairs.x)), swapped.sign != 0  # R's scale() fails on a constant column
+    rows, sides = swap_at_random(pairs, generator)
+    W, usable = np.zeros(len(pairs.x)), sides.sign != 0  # R's scale() fails on a constant column
     if usable.any():
-        first, second = (half[usable].T for half in np.split(swapped.rows, 2))
+        first, second = (half[usable].T for half in np.split(rows, 2))
         values = pd.Categorical(response.values) if response.levels else response.values
         W[usable] = call_knockoff(f"stat.{name}", [first, second, values], options, needs=needs, rng=generator)
     report = Statistic(f"R's knockoff::stat.{name}", response.family, package="knockoff")
-    return reported(pairs.by_column(swapped.signed(W)), report)
+    return reported(sides.signed(W), report)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.resources import one_thread
 from .._base.trace import Statistic, check_rng, reported, warn
 from .._base.types import Array, Seed, TableLike
+from .._lasso.folds import check_foldid, stratified_folds
+from .._lasso.search import cross_validate
 from .._r.session import call
 from .._tables.response import Family
-from .compress import compress_folds
-from .folds import check_foldid, stratified_folds
-from .problem import pose_problem
+from .problem import Problem, pose_problem
 from .swap import difference, signed_max
 
 
@@ -47,8 +48,9 @@ def stat_glmnet_coefdiff(
     foldid : vector, optional
         Each row's fold. By default there are ``nfolds`` folds, stratified by class or by event.
     early_stop : bool
-        Leave the path once the cross-validated error has clearly turned up. False runs a plain
-        ``cv.glmnet`` over the whole grid.
+        Fit only the valley of the cross-validated error, on the columns that can enter there. False runs a plain
+        ``cv.glmnet`` on all columns over the whole grid. So do arguments other than ``lambda_``, ``nlambda``,
+        ``lambda_min_ratio``, ``alpha``, ``weights``, ``penalty_factor``, ``thresh`` and ``maxit``.
     rng : int or numpy.random.Generator, optional
     **glmnet
         Further arguments of ``cv.glmnet``, with underscores for dots: ``lambda_``, ``nlambda``, ``alpha``,
@@ -64,17 +66,28 @@ def stat_glmnet_coefdiff(
     """
     generator = check_rng(rng)
     problem = pose_problem(X, X_k, y, family, covariates, generator, glmnet)
-    response, swapped = problem.response, problem.swapped
+    response, sides = problem.response, problem.sides
     folds = stratified_folds(response, nfolds, generator) if foldid is None else check_foldid(foldid, response)
-    beta = np.zeros((len(swapped.rows), 1))
-    if not problem.is_null:
-        arguments = problem.arguments | {"foldid": folds, "early_stop": bool(early_stop)}
-        arguments |= compress_folds(problem, folds) if early_stop else {}
-        beta = call("cv_lasso", arguments, packages=["glmnet"], rng=generator)["beta"][: len(beta)]
-    W = problem.pairs.by_column(swapped.signed(difference(np.abs(beta).sum(axis=1))))
-    own = swapped.of_features(beta[:, 0]) if beta.shape[1] == 1 else None
+    with one_thread():
+        beta = _coefficients(problem, folds, early_stop, generator)[: problem.design.m]
+    W = sides.signed(difference(np.abs(beta).sum(axis=1)))
+    own = sides.of_features(beta[:, 0]) if beta.shape[1] == 1 else None
     name = "lasso coefficient difference (glmnet, cross-validated)"
     return reported(W, Statistic(name, family, own, "glmnet", cross_validated=True))
+
+
+def _coefficients(problem: Problem, folds: Array, early_stop: bool, rng: np.random.Generator) -> Array:
+    """columns × classes, at the cross-validated penalty."""
+    nothing = np.zeros((problem.design.size, 1))
+    if not problem.sides.sign.any():
+        return nothing
+    if not (early_stop and problem.suits_working_sets):
+        whole = problem.whole()
+        return call("cv_glmnet", whole | {"foldid": folds}, packages=["glmnet"], rng=rng) if whole else nothing
+    _, solution = cross_validate(problem.lasso(), folds, problem.grid())
+    beta = np.repeat(nothing, len(solution.beta), axis=1)
+    beta[solution.columns] = solution.beta.T
+    return beta
 
 
 def stat_glmnet_lambdadiff(
@@ -128,8 +141,8 @@ def _from_entry_points(
             "As in R, a column counts only once it has entered the path for every class, which few do. "
             'Pass type_multinomial="grouped", or use stat_glmnet_coefdiff.'
         )
-    Z = np.zeros(len(problem.swapped.rows))
-    if not problem.is_null:
-        Z = call("entry_points", problem.arguments, packages=["glmnet"], rng=generator)[: len(Z)]
-    W = problem.pairs.by_column(problem.swapped.signed(contrast(Z)))
-    return reported(W, Statistic(name, family, package="glmnet"))
+    Z = np.zeros(problem.design.m)
+    with one_thread():
+        if problem.sides.sign.any() and (whole := problem.whole()):
+            Z = call("entry_points", whole, packages=["glmnet"], rng=generator)[: len(Z)]
+    return reported(problem.sides.signed(contrast(Z)), Statistic(name, family, package="glmnet"))

@@ -1,63 +1,91 @@
-"""The lasso problem that glmnet is given: the swapped, scaled design, the response and the penalties."""
+"""The lasso problem of a statistic: the swapped, scaled design, the response, the options and the penalties."""
 
+import numbers
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
-from .._base.checks import check_count
+from .._base.checks import check_count, check_fraction
 from .._base.errors import InputError
-from .._base.resources import one_thread, require_memory
+from .._base.resources import require_memory
 from .._base.types import Array, TableLike
+from .._lasso.design import Design
+from .._lasso.fitter import BYTES_PER_CELL
+from .._lasso.search import OwnGrid
+from .._lasso.working_set import OPTIONS, Lasso
 from .._r.session import r_options
 from .._tables.covariates import check_covariates
-from .._tables.pairs import Pairs, check_pairs
+from .._tables.pairs import check_pairs
 from .._tables.response import Response, check_response
 from .._tables.table import Table
-from .swap import Swapped, swap_at_random
+from .swap import Sides, swap_at_random
 
-_SPARSE_BELOW = 0.12  # the share of ones under which glmnet is quicker on a sparse matrix
 _PER_COLUMN = {"penalty.factor": 1.0, "lower.limits": -np.inf, "upper.limits": np.inf}
+_GRID = {"lambda", "nlambda", "lambda.min.ratio"}
 
 
 @dataclass(frozen=True)
 class Problem:
-    """``x`` has the 2p swapped columns and then the covariates. ``options`` have their R names."""
+    """``design`` has the 2p swapped columns and then the covariates. ``options`` have their R names."""
 
-    pairs: Pairs
-    swapped: Swapped
+    design: Design
+    sides: Sides
     response: Response
-    x: Any
     options: dict[str, Any]
-    is_null: bool  # no column is correlated with y at all, so the path is empty
+    standardize: bool
 
     @property
-    def arguments(self) -> dict[str, Any]:
-        return {
-            "x": self.x,
-            "y": self.response.values,
-            "family": self.response.family,
-            "options": self.options,
-        }
+    def suits_working_sets(self) -> bool:
+        """Other options change the optimality conditions or the error, and are left to a plain cv.glmnet."""
+        return self.options.keys() <= OPTIONS | _GRID and 1e-3 <= self.options.get("alpha", 1) <= 1
+
+    def lasso(self, *left_out: str) -> Lasso:
+        names = self.options.keys() & OPTIONS - {*left_out}
+        return Lasso(self.design, self.response, {name: self.options[name] for name in names})
+
+    def grid(self, largest: float | None = None) -> Array | OwnGrid:
+        """The user's penalties; or else for a Gaussian response those of R's knockoff, and for others glmnet's own."""
+        options = self.options
+        if "lambda" in options:
+            return options["lambda"]
+        if self.response.family != "gaussian":
+            return OwnGrid(options.get("nlambda", 100), options.get("lambda.min.ratio"))
+        if largest is None:  # R's grid takes no account of these two
+            largest = self.lasso("alpha", "weights").largest
+        steps = options.get("nlambda", 500)
+        return largest * options.get("lambda.min.ratio", 1 / 2000) ** (np.arange(steps) / steps)
+
+    def whole(self) -> dict[str, Any] | None:
+        """The arguments for glmnet on all the columns; None if none is correlated with y, so that there is no path."""
+        design, options, y = self.design, self.options, self.response.values
+        columns, rows, has_intercept = np.arange(design.size), np.arange(design.n), options.get("intercept", True)
+        is_sparse = self.response.family != "cox" and has_intercept and design.is_sparse(columns)
+        work = f"glmnet on {design.n} rows and all {design.size} columns"
+        remedy = "stat_glmnet_coefdiff with its usual options needs much less."
+        require_memory((16 if is_sparse else 52) * design.n * design.size, work, remedy)
+        x = design.sparse(columns, rows) if is_sparse else design.dense(columns, rows).T
+        if self.standardize and not is_sparse:
+            x -= x.mean(axis=0)
+        largest = self.lasso("alpha", "weights").largest
+        if not has_intercept and not self.standardize:  # y's mean is then for the columns to explain
+            largest = max(largest, np.abs(y @ x).max() / design.n) if y.ndim == 1 else largest
+        if largest == 0:
+            return None
+        if not isinstance(grid := self.grid(largest), OwnGrid):
+            options = {name: options[name] for name in options.keys() - _GRID} | {"lambda": grid}
+        return {"x": x, "y": y, "family": self.response.family, "options": options}
 
 
-def lasso_memory(n: int, p: int, density: float = 1.0) -> float:
-    """A dense design is held by Python and by R, and glmnet copies each training set."""
-    return (100 * density + 4 if density < _SPARSE_BELOW else 52) * n * 2 * p
-
-
-def _require_memory(n: int, p: int, density: float) -> None:
-    require_memory(lasso_memory(n, p, density), f"The lasso on {n} rows, {p} features and their knockoffs")
+def lasso_memory(n: int, p: int) -> float:
+    """The pairs as bytes, or later a working set of a thousand columns in R; and each fold's fits and gradients."""
+    return max(4.5 * n * p, BYTES_PER_CELL * n * min(2 * p, 1000)) + 4000 * (n + p)
 
 
 def require_room_for_lasso(features: Table, family: str) -> None:
     """As far as can be told before there are knockoffs."""
-    n, p, density = features.n, len(features.owner), 1.0
-    if features.is_discrete and family != "cox":
-        ones = (n if c.kind == "categorical" else np.count_nonzero(c.values) for c in features.columns)
-        density = sum(ones) / (n * p)
-    _require_memory(n, p, density)
+    n, p = features.n, len(features.owner)
+    require_memory(lasso_memory(n, p), f"The lasso on {n} rows, {p} features and their knockoffs")
 
 
 def pose_problem(
@@ -74,32 +102,37 @@ def pose_problem(
     adjust = check_covariates(covariates, pairs.table)
     options = {name: value for name, value in r_options(options).items() if value is not None}
     standardize = options.pop("standardize", True)
-    p, n = pairs.x.shape
-    _mirror_column_options(options, p, len(adjust))
+    _check_values(options, pairs.table.n)
+    _mirror_column_options(options, len(pairs.x), len(adjust))
+    require_memory(
+        4 * pairs.x.nbytes, f"The lasso on {pairs.table.n} rows, {len(pairs.x)} features and their knockoffs"
+    )
+    rows, sides = swap_at_random(pairs, rng)
+    return Problem(Design(rows, adjust, standardize), sides, response, options, standardize)
 
-    # A sparse matrix cannot be centred, which makes no difference if there is an intercept.
-    can_be_sparse = pairs.x.dtype == np.uint8 and family != "cox" and options.get("intercept", True)
-    density = (np.count_nonzero(pairs.x) + np.count_nonzero(pairs.xk)) / (2 * n * p) if can_be_sparse else 1.0
-    _require_memory(n, p, density)
-    swapped = swap_at_random(pairs, rng)
-    x = _design(swapped.rows, adjust, standardize, sparse=density < _SPARSE_BELOW)
 
-    with one_thread():
-        largest = _largest_penalty(x, response, adjust, options.get("penalty.factor"))
+def _check_values(options: dict[str, Any], n: int) -> None:
     if "lambda" in options:
         options["lambda"] = _check_penalties(options["lambda"])
-    elif family == "gaussian":  # the grid of R's knockoff; other families have glmnet's own
-        steps = check_count("nlambda", options.pop("nlambda", 500), 2)
-        ratio = options.pop("lambda.min.ratio", 1 / 2000)
-        options["lambda"] = largest * ratio ** (np.arange(steps) / steps)
-    return Problem(pairs, swapped, response, x, options, largest == 0 or not swapped.sign.any())
+    if "nlambda" in options:
+        is_whole = isinstance(steps := options["nlambda"], float) and steps % 1 == 0  # R writes 10000 as 1e4
+        options["nlambda"] = check_count("nlambda", int(steps) if is_whole else steps, 2)
+    if "lambda.min.ratio" in options:
+        check_fraction("lambda_min_ratio", options["lambda.min.ratio"])
+    for name in {"alpha", "thresh"} & options.keys():
+        if not isinstance(options[name], numbers.Real) or not options[name] >= 0:
+            raise InputError(f"{name} must be a number of at least 0, not {options[name]!r}.")
+    if "weights" in options:
+        options["weights"] = weights = np.asarray(options["weights"], float)
+        if weights.shape != (n,) or not (np.isfinite(weights).all() and weights.min() >= 0 < weights.max()):
+            raise InputError(f"weights must be {n} finite numbers, none of them negative and not all 0.")
 
 
 def _check_penalties(penalties: Any) -> Array:
     values = np.atleast_1d(penalties)
     if values.ndim != 1 or len(values) < 2 or values.dtype.kind not in "iuf" or not (values >= 0).all():
         raise InputError("lambda_ must be a sequence of at least two penalties, none of them negative.")
-    return np.sort(values)[::-1]
+    return np.unique(values.astype(float))[::-1]
 
 
 def _mirror_column_options(options: dict[str, Any], p: int, covariates: int) -> None:
@@ -119,41 +152,6 @@ def _mirror_column_options(options: dict[str, Any], p: int, covariates: int) -> 
             )
         free = 0.0 if name == "penalty.factor" else _PER_COLUMN[name]
         options[name] = np.r_[np.resize(values, 2 * p), np.full(covariates, free)]
-
-
-def _design(rows: Array, covariates: Array, standardize: bool, sparse: bool) -> Any:
-    """Scale as R's scale() does, but let a constant column through as zeros."""
-    n = rows.shape[1]
-    if sparse:
-        ones = [np.flatnonzero(row).astype(np.int32) for row in rows]
-        sizes = np.array([len(column) for column in ones])
-        sd = np.sqrt(sizes * (n - sizes) / (n * (n - 1)))
-        scale = np.divide(1, sd, out=np.zeros(len(sd)), where=sd > 0) if standardize else np.ones(len(sd))
-        parts = (np.repeat(scale, sizes), np.concatenate(ones), np.r_[0, np.cumsum(sizes)])
-        x = scipy.sparse.csc_array(parts, shape=(n, len(rows)))
-        return scipy.sparse.hstack([x, covariates.T], format="csc") if len(covariates) else x
-    design = np.empty((len(rows) + len(covariates), n))
-    design[: len(rows)], design[len(rows) :] = rows, covariates
-    if standardize:
-        varies = np.ptp(design, axis=1) > 0
-        design -= design.mean(axis=1, keepdims=True)
-        sd = np.sqrt(np.einsum("ij,ij->i", design, design) / (n - 1))
-        design *= np.divide(1, sd, out=np.zeros(len(sd)), where=varies)[:, None]
-    return design.T
-
-
-def _largest_penalty(x: Any, response: Response, covariates: Array, factors: Array | None) -> float:
-    """max |xᵀ(y − its fit on the covariates)| / n, where the Gaussian path starts; 0 if that is rounding."""
-    if response.family == "cox":
-        return np.inf
-    y = response.values[:, None]
-    y = (y == np.arange(len(response.levels))).astype(float) if response.levels else y
-    y = y - y.mean(axis=0)
-    residual = y - covariates.T @ np.linalg.lstsq(covariates.T, y)[0] if len(covariates) else y
-    gradient = np.abs(x.T @ residual).max(axis=1) / len(y)
-    if gradient.max() <= 1e-10 * y.std():
-        return 0.0
-    if factors is not None:  # glmnet rescales the factors to a mean of 1
-        factors = factors / np.where(np.isinf(factors), 1, factors).mean()
-        gradient = gradient[factors > 0] / factors[factors > 0]
-    return float(gradient.max(initial=0))
+    factors = options.get("penalty.factor", np.ones(1))
+    if not ((factors >= 0).all() and factors.any()):
+        raise InputError("penalty_factor must not be negative, nor 0 for every feature.")

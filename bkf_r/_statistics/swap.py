@@ -9,43 +9,44 @@ from .._tables.pairs import Pairs
 
 
 @dataclass(frozen=True)
-class Swapped:
-    """``rows`` holds the first of each pair and then the second.
+class Sides:
+    """``sign`` is +1 where the feature comes first and −1 where its knockoff does. It is 0, and so is W, where the
+    two are identical or either is constant: a rule that treats both alike, as validity demands.
 
-    ``sign`` is +1 where the feature comes first and −1 where its knockoff does. It is 0, and so is W, where
-    the two are identical or either is constant: a rule that treats both alike, as validity demands.
+    ``owner`` is each indicator's column.
     """
 
-    rows: Array
     sign: Array
+    owner: Array
 
     def of_features(self, values: Array) -> Array:
-        """From a value for each of ``rows``, those that belong to the original features."""
+        """From a value for each swapped row, those that belong to the original features."""
         first, second = np.split(values, 2)
         return np.where(self.sign < 0, second, first)
 
     def signed(self, W: Array) -> Array:
-        return self.sign * W + 0.0  # adding 0 turns −0 into 0
+        """From the first of each pair against the second, the feature against its knockoff, summed over its levels."""
+        return np.bincount(self.owner, self.sign * W) + 0.0  # adding 0 turns −0 into 0
 
 
-def swap_at_random(pairs: Pairs, rng: np.random.Generator) -> Swapped:
-    """Sort each pair by content, then swap it on the toss of a coin.
+def swap_at_random(pairs: Pairs, rng: np.random.Generator) -> tuple[Array, Sides]:
+    """The first of each pair and then the second: sorted by content, then swapped on the toss of a coin.
 
     The coin evens out a fitter's preference for earlier columns. The sorting gives the fitter the very same
     matrix however the pair was passed, so that a swap flips the sign of W exactly, not just to a tolerance.
     """
-    x, xk = pairs.x, pairs.xk
-    p = len(x)
+    p, n = pairs.x.shape
     coin = rng.random(p) < 0.5
-    rows, sign = np.empty((2 * p, x.shape[1]), x.dtype), np.zeros(p)
-    for j in range(p):
-        i = np.argmax(x[j] != xk[j])
-        feature_first = (x[j, i] > xk[j, i]) == coin[j]
-        rows[j], rows[p + j] = (x[j], xk[j]) if feature_first else (xk[j], x[j])
-        if x[j, i] != xk[j, i]:
-            sign[j] = 1 if feature_first else -1
-    varies = (rows.min(axis=1) < rows.max(axis=1)).reshape(2, p).all(axis=0)
-    return Swapped(rows, sign * varies)
+    rows, sign = np.empty((2, p, n), pairs.x.dtype), np.zeros(p)
+    for start in range(0, p, 256):
+        part = slice(start, start + 256)
+        x, xk = pairs.x[part], pairs.xk[part]
+        at = np.arange(len(x)), np.argmax(x != xk, axis=1)
+        feature_first = (x[at] > xk[at]) == coin[part]
+        rows[1 - feature_first, start + at[0]], rows[1 * feature_first, start + at[0]] = x, xk
+        sign[part] = np.where(feature_first, 1, -1) * (x[at] != xk[at])
+    varies = (rows.min(axis=2) < rows.max(axis=2)).all(axis=0)
+    return rows.reshape(2 * p, n), Sides(sign * varies, pairs.table.owner)
 
 
 def signed_max(Z: Array) -> Array:

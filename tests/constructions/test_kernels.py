@@ -40,7 +40,6 @@ def test_the_screen_finds_the_lassos_support(rng):
     screen = Screen(x)
     for k in range(5):
         screen.add(k + 1, other[k])
-    x[1:6] += other
     corr = np.corrcoef(np.vstack([x, hidden[:, 0]]))
     beta, penalty = np.zeros(31), np.r_[np.full(30, 0.1), 0]
     for _, k in itertools.product(range(300), range(1, 31)):
@@ -56,7 +55,6 @@ def test_the_candidates_of_a_wide_table_are_the_most_correlated_outside_the_grou
     x = LatentFactors(600)(4100, rng).T.astype(np.uint8)
     screen, group = Screen(x), np.arange(600) // 3
     screen.add(599, x[598])
-    x[599] += x[598]
     size = np.abs(np.corrcoef(x)) * (group[:, None] != group)
     for j, found in enumerate(screen.candidates(np.arange(40), group, np.empty((600, 0)))):
         assert len(found) == 256
@@ -71,7 +69,7 @@ def test_the_logistic_fit_is_the_posterior_mode(rng):
     def loss(beta):
         return np.logaddexp(0, beta @ design).sum() - x[0] @ (beta @ design) + beta[1:] @ beta[1:] / 2 / 0.7**2
 
-    fit = Regressions(x, np.empty((0, 300))).fit(0, np.array([1, 2]), 0.7)
+    fit = Regressions(x, np.empty((0, 300))).fit(0, np.array([1, 2]), np.full(2, 0.7))
     np.testing.assert_allclose(fit.coefficients, minimize(loss, np.zeros(3)).x, atol=2e-3)
     np.testing.assert_allclose(fit.log_odds[fit.row], fit.coefficients @ design)
 

@@ -1,3 +1,4 @@
+import itertools
 from functools import partial
 
 import numpy as np
@@ -6,17 +7,18 @@ from support import example
 
 import bkf_r
 from bkf_r import create_binary, stat_glmnet_coefdiff
-from bkf_r._statistics import problem
-from bkf_r._statistics.compress import compress_folds
+from bkf_r._lasso import design, fitter, working_set
+from bkf_r._lasso.families import likelihood_of
+from bkf_r._r.session import call
+from bkf_r._tables.response import check_response
+from bkf_r._tables.table import check_table
 from bkf_r.studies import ising_blocks
 
 FAMILIES = ["gaussian", "binomial", "poisson", "multinomial", "cox"]
 
 
-def case(family, n=150, p=10):
-    X, y = example(n, p, 3)
-    X, z = X.to_numpy(), ((y - y.mean()) / y.std()).to_numpy()
-    rng = np.random.default_rng(1)
+def response(family, z, rng):
+    n = len(z)
     responses = {
         "gaussian": z,
         "binomial": z + rng.normal(0, 0.5, n) > 0,
@@ -24,7 +26,13 @@ def case(family, n=150, p=10):
         "multinomial": np.array(["a", "b", "c"])[np.digitize(z + rng.normal(0, 0.5, n), [-0.5, 0.5])],
         "cox": np.column_stack([rng.exponential(np.exp(-z)), rng.random(n) < 0.8]),
     }
-    return X, create_binary(X, rng=0), responses[family]
+    return responses[family]
+
+
+def case(family, n=150, p=10):
+    X, y = example(n, p, 3)
+    X, z = X.to_numpy(), ((y - y.mean()) / y.std()).to_numpy()
+    return X, create_binary(X, rng=0), response(family, z, np.random.default_rng(1))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -59,14 +67,16 @@ def test_the_early_stop_gives_the_full_grids_answer(rng, family, n, p, strength)
 
 
 @pytest.mark.parametrize("penalties", [None, [0.1, 0.03, 0.01]])
-def test_compressed_folds_give_the_answer_of_all_rows(rng, penalties):
-    X, Xk, y = case("gaussian", 900, 10)
+def test_compressed_folds_give_the_answer_of_all_rows(monkeypatch, rng, penalties):
+    sizes, compress = [], fitter.equivalent_observations
+    monkeypatch.setattr(fitter, "equivalent_observations", lambda *data: sizes.append(len(data[1])) or compress(*data))
+    X, Xk, y = case("gaussian", 2000, 10)
     X = X * (np.arange(10) < 9)  # a constant column makes the covariance singular
-    options = {"foldid": rng.choice(4, 900, p=[0.1, 0.2, 0.3, 0.4]), "covariates": rng.normal(size=900)}
+    options = {"foldid": rng.choice(4, 2000, p=[0.1, 0.2, 0.3, 0.4]), "covariates": rng.normal(size=2000)}
+    options["weights"] = rng.uniform(0.5, 2, 2000)
     statistic = partial(stat_glmnet_coefdiff, X, Xk, 100 + y, lambda_=penalties, thresh=1e-13, rng=0, **options)
-    posed = problem.pose_problem(X, Xk, y, "gaussian", None, rng, {})
-    assert len(compress_folds(posed, options["foldid"] + 1)["y"]) == 4 * 22
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-6)
+    assert len(set(sizes)) == 5
 
 
 def test_W_is_that_of_a_plain_cv_glmnet():
@@ -85,12 +95,79 @@ def test_W_is_that_of_a_plain_cv_glmnet():
     np.testing.assert_allclose(W, Z[:30] - Z[30:], atol=1e-5)
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_working_set_that_misses_an_active_column_grows_to_the_answer_of_cv_glmnet(monkeypatch, rng, family):
+    """Column 1 is unrelated to y until column 0 is fitted, and hides among more columns than a working set holds."""
+    n, p = 240, 150
+    X = rng.integers(0, 2, (n, p))
+    X[:, 1] = X[:, 0] * (rng.random(n) < 0.7)
+
+    def gradient(y):
+        likelihood = likelihood_of(check_response(y, check_table(X), family))
+        return np.abs(likelihood.residuals(likelihood.null(np.ones(n)), np.ones(n)) @ X[:, 1]).max()
+
+    signals = ((X[:, :3] - X[:, :3].mean(axis=0)) @ [3, -b, 1] for b in np.linspace(1.5, 3, 30))
+    y = min((response(family, z, np.random.default_rng(1)) for z in signals), key=gradient)
+    sets, fit = [], working_set.fit_paths
+    monkeypatch.setattr(working_set.Lasso, "room", lambda _, active: max(active, 5))
+    monkeypatch.setattr(working_set, "fit_paths", lambda *a: sets.extend(job.columns for job in a[2]) or fit(*a))
+    Xk, options = rng.permuted(X, axis=0), {"foldid": np.arange(n) % 4, "thresh": 1e-11, "rng": 0}
+    options |= {"nlambda": 40, "lambda_min_ratio": 0.05}
+    W = stat_glmnet_coefdiff(X, Xk, y, family, **options)
+    assert not {1, p + 1} & set(sets[0])
+    assert np.median([len(columns) for columns in sets]) < 2 * p
+    assert W[1] > 0
+    np.testing.assert_allclose(W, stat_glmnet_coefdiff(X, Xk, y, family, early_stop=False, **options), atol=1e-4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_weights_covariates_and_the_elastic_net_give_the_answer_of_cv_glmnet(rng, family):
+    X, Xk, y = case(family)
+    if family == "cox":
+        y[:, 0] = np.ceil(4 * y[:, 0])  # ties
+    options = {"weights": rng.uniform(0.5, 2, 150), "covariates": X[:, 4] + rng.normal(size=150), "alpha": 0.6}
+    options |= {"penalty_factor": [1, 2, 0, np.inf, *[1] * 6], "foldid": np.arange(150) % 3, "thresh": 1e-12}
+    options |= {"lambda_": np.geomspace(0.5, 0.003, 120)} if family == "gaussian" else {"lambda_min_ratio": 0.01}
+    statistic = partial(stat_glmnet_coefdiff, X, Xk, y, family, rng=0, **options)
+    np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:R. Option grouped")
+@pytest.mark.parametrize("early_stop", [True, False])
+def test_a_training_fold_without_any_association(early_stop):
+    X = np.array([*itertools.product([0, 1], repeat=5), *itertools.product([0, 1], repeat=5), [1] * 5])
+    y, foldid = np.r_[np.zeros(32), np.ones(33)], np.r_[np.arange(64) // 2 % 2, 2]
+    W = stat_glmnet_coefdiff(X, np.roll(X, 1, axis=1), y, "binomial", foldid=foldid, early_stop=early_stop, rng=0)
+    np.testing.assert_allclose(W, 0, atol=1e-9)
+
+
+def test_without_an_intercept_the_grid_starts_where_rs_does():
+    X, Xk, y = case("gaussian")
+    W = bkf_r.stat_glmnet_lambdasmax(X, Xk, y + 5, intercept=False, standardize=False, rng=0)
+    assert np.abs(W).max() == pytest.approx(np.abs((y + 5) @ np.hstack([X, Xk])).max(), rel=0.02)
+
+
+def test_nlambda_may_be_written_as_r_writes_it():
+    statistic = partial(stat_glmnet_coefdiff, *case("gaussian"), rng=0)
+    np.testing.assert_array_equal(statistic(nlambda=1e2), statistic(nlambda=100))
+
+
+def test_glmnet_is_given_its_controls_in_the_form_that_it_takes():
+    options = {"family": "cox", "thresh": 1e-9, "dfmax": 7, "alpha": 0.5}
+    old, new = (
+        call("as_glmnet_takes", {"options": options, "known": k}) for k in (["thresh"], ["control", "cox.ties"])
+    )
+    assert list(old) == list(options)
+    assert list(new) == ["family", "alpha", "control", "cox.ties"]
+    assert (new["control"], new["cox.ties"]) == ({"thresh": 1e-9, "dfmax": 7}, ["breslow"])
+
+
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 def test_sparse_and_dense_designs_agree(monkeypatch, rng, family):
     X, Xk, y = case(family)
     statistic = partial(stat_glmnet_coefdiff, X, Xk, y, family, covariates=rng.normal(size=150), thresh=1e-12, rng=0)
     dense = statistic()
-    monkeypatch.setattr(problem, "_SPARSE_BELOW", 1.0)
+    monkeypatch.setattr(design.Design, "is_sparse", lambda *_: True)
     np.testing.assert_allclose(statistic(), dense, atol=1e-4)
 
 

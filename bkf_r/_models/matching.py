@@ -8,9 +8,9 @@ import numpy as np
 from .._base.checks import listing
 from .._base.errors import InputError
 from .._base.types import Array
-from .._models.base import BinaryModel
 from .._tables.columns import level_key
 from .._tables.table import Table
+from .base import BinaryModel
 
 
 @dataclass(frozen=True)
