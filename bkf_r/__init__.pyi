@@ -19,6 +19,8 @@ from ._constructions.gaussian.model_x import create_second_order as create_secon
 from ._constructions.gaussian.solvers import create_solve_asdp as create_solve_asdp
 from ._constructions.gaussian.solvers import create_solve_equi as create_solve_equi
 from ._constructions.gaussian.solvers import create_solve_sdp as create_solve_sdp
+from ._filter.conditional import ConditionalResult as ConditionalResult
+from ._filter.conditional import conditional_filter as conditional_filter
 from ._filter.diagnostics import Diagnostics as Diagnostics
 from ._filter.diagnostics import diagnose as diagnose
 from ._filter.single import KnockoffResult as KnockoffResult
@@ -48,3 +50,4 @@ from ._statistics.lasso import stat_lasso_lambdadiff as stat_lasso_lambdadiff
 from ._statistics.lasso import stat_lasso_lambdadiff_bin as stat_lasso_lambdadiff_bin
 from ._statistics.lasso import stat_lasso_lambdasmax as stat_lasso_lambdasmax
 from ._statistics.lasso import stat_lasso_lambdasmax_bin as stat_lasso_lambdasmax_bin
+from ._tables.near_copies import find_groups as find_groups

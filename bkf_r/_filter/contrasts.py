@@ -43,8 +43,8 @@ class Contrasts:
         most = max(_FEWEST_PARTNERS, int(_PRODUCTS / (n * p)))
         if most >= p:
             return np.tile(np.arange(p), (p, 1)), "all"
-        slabs = (slice(start, start + 256) for start in range(0, p, 256))
-        bits = np.vstack([pack(self._x[at] + self._xk[at] > self._threshold(at)) for at in slabs])
+        slabs = (self._x[start : start + 256] + self._xk[start : start + 256] for start in range(0, p, 256))
+        bits = np.vstack([pack(s > s.mean(axis=1, keepdims=True, dtype=np.float32).astype(s.dtype)) for s in slabs])
         reach = max(_LEAST_REACH, int(_SCREENED_WORDS / bits.size))
         own = np.arange(p)
         partners, closeness = np.tile(own[:, None], most), np.zeros((p, most))
@@ -55,10 +55,6 @@ class Contrasts:
         next_in_group[order[:-1]] = np.where(np.diff(group[order]) == 0, order[1:], order[:-1])
         among = f" within {reach} columns" if reach < p else ""
         return np.column_stack([own, next_in_group, partners]), f"each feature with its {most} most correlated{among}"
-
-    def _threshold(self, at: slice) -> Array:
-        """The mean of S. Whole numbers exceed it where they exceed its floor, and bytes compare more quickly."""
-        return self._centre[at, None].astype(self._x.dtype)
 
     def products(self, partners: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """D_j S_k, and D_j D_k in different groups. Half the mean of either is a difference in correlation."""

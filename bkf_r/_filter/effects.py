@@ -126,9 +126,7 @@ class _Fits:
     def _predictors_of(self, members: Array) -> Array:
         """Those of the leader's law or, in a table with numeric columns, the features most correlated with it."""
         if self._laws:
-            ordered = np.sort(members)
-            law = self._laws.given_rest(ordered)[np.searchsorted(ordered, members[0])]
-            own = law.predictors[len(self._known) :]
+            own = self._laws.given_rest(members, of=members[:1])[0].predictors[len(self._known) :]
             return own - own.mean(axis=1, keepdims=True)
         r = np.abs(self._x @ _standardise(self._x[members[:1]])[0]) / self._x.std(axis=1).clip(1e-150)
         ranked = np.argsort(-r, kind="stable")

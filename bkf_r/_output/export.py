@@ -28,15 +28,21 @@ def as_csv(frame: pd.DataFrame) -> str:
     return text if text.isascii() else f"\ufeff{text}"
 
 
-def as_json(value: Any) -> str:
-    """Strict JSON: NaN and infinity become null. A DataFrame becomes a list of records."""
-    return json.dumps(_plain(value), indent=1, allow_nan=False)
+def as_json(document: Mapping[str, Any]) -> str:
+    """Strict JSON: NaN and infinity become null. A DataFrame becomes a list of records, one a line."""
+
+    def write(value: Any) -> str:
+        if not isinstance(value, pd.DataFrame):
+            return json.dumps(_plain(value), indent=1, allow_nan=False)
+        rows = zip(*(map(_plain_cell, values.tolist()) for _, values in value.items()), strict=True)
+        names = list(value.columns)
+        return "[\n" + ",\n".join(f" {json.dumps(dict(zip(names, row, strict=True)))}" for row in rows) + "\n]"
+
+    entries = ",\n".join(f"{json.dumps(key)}: {write(value)}" for key, value in document.items())
+    return "{\n " + entries.replace("\n", "\n ") + "\n}"
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, pd.DataFrame):
-        columns = [map(_plain_cell, values.tolist()) for _, values in value.items()]
-        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | np.ndarray):

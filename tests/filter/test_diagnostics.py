@@ -4,6 +4,7 @@ from support import example, marginal
 
 import bkf_r
 from bkf_r import create_binary_exact, diagnose
+from bkf_r._filter.contrasts import Contrasts
 from bkf_r.studies import LatentFactors, ising_blocks
 
 
@@ -34,3 +35,37 @@ def test_the_filter_warns_of_bad_knockoffs(rng):
 def test_the_correlation_is_pearsons(rng):
     X, Xk = rng.integers(0, 2, (100, 3)), rng.normal(2, 3, (100, 3))
     np.testing.assert_allclose(diagnose(X, Xk).correlation, np.corrcoef(X.T, Xk.T).diagonal(3))
+
+
+def test_one_bad_pair_is_found_in_a_wide_table(rng):
+    X, Xk = rng.integers(0, 2, (2, 1000, 3000), np.int8)
+    assert diagnose(X, Xk).trusted
+    X[:, 2900] = X[:, 40]
+    found = diagnose(X, Xk)
+    assert found.checks.loc["knockoff against knockoff", ["failed", "where"]].tolist() == [True, "40 with 2900"]
+    assert "each feature with its 8 most correlated" in found.summary()
+
+
+def test_the_pairs_are_chosen_without_knowing_which_is_the_knockoff(rng):
+    x, xk = rng.integers(0, 2, (2, 300, 200), np.uint8)
+    swap, group = rng.random(x.shape) < 0.5, np.arange(300)
+    chosen = Contrasts(x, xk, group).partners()[0]
+    assert chosen.shape[1] < 300
+    np.testing.assert_array_equal(Contrasts(np.where(swap, xk, x), np.where(swap, x, xk), group).partners()[0], chosen)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, float])
+def test_the_sums_are_those_of_the_whole_matrices(rng, dtype):
+    x = LatentFactors(12, 1, 4)(300, rng).T.astype(dtype, "C")
+    xk, group = rng.permuted(x, axis=1) * (rng.random(x.shape) < 0.9), np.arange(12) // 2
+    pooled = np.hstack([x, xk])
+    a, b = ((rows - pooled.mean(axis=1, keepdims=True)) / pooled.std(axis=1, keepdims=True) for rows in (x, xk))
+    D, S, contrasts = a - b, a + b, Contrasts(x, xk, group)
+    (with_s, _), (with_d, _) = contrasts.products(contrasts.partners()[0])
+    np.testing.assert_allclose(contrasts.means()[0], abs(D.sum(axis=1)) / np.linalg.norm(D, axis=1), atol=1e-3)
+    np.testing.assert_allclose(with_s, abs(D @ S.T) / np.sqrt(D**2 @ S.T**2), atol=1e-3)
+    np.testing.assert_allclose(with_d, abs(D @ D.T) / np.sqrt(D**2 @ D.T**2) * (group[:, None] != group), atol=1e-3)
+    v = np.linalg.svd(S, full_matrices=False)[0][:, 0]
+    parts = (v[:, None] * D).reshape(6, 2, -1).sum(axis=1)
+    along = abs(parts.sum(axis=0) @ (v @ S)) / np.sqrt((parts**2).sum(axis=0) @ (v @ S) ** 2)
+    assert contrasts.components()[0][0] == pytest.approx(along, rel=0.02)
