@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base.checks import check_choice
+from .._base.checks import check_choice, count
 from .._base.files import PathLike
 from .._base.trace import warn
 from .._constructions.binary_exact import create_binary_exact
@@ -15,23 +15,27 @@ from .._r.session import call
 from .designs import Design
 from .features import Categories, LatentFactors, ising_blocks, ising_dense, ising_grid, rare_near_copies
 from .hiv import load_hiv
-from .methods import METHODS, Method, has_knockpy
+from .methods import METHODS, Method, missing_peer
 
-NAMES = ("figure1", "core", "exact", "tables", "hard")
+NAMES = ("figure1", "core", "exact", "tables", "hard", "signals", "responses", "wide")
+_BOTH = {"conditional": Method(procedure="conditional", adjustment="both")}
 
 
 def builtin_study(name: str, *, hiv: PathLike | None = None) -> list[dict[str, Any]]:
     """The parts of a built-in study, each as arguments for ``run_study``.
 
-    ========  ========================================================================================
-    figure1   The paper's Figure 1, with the baselines.
-    core      The default on blocks, latent factors and HIV mutations, beside permuted columns.
-    exact     The graph method on a grid and a dense model, and a fitted model on the paper's design.
-    tables    Covariates, groups, categorical columns and e-values.
-    hard      The default and the well-tuned Gaussian baselines on harder ground.
-    ========  ========================================================================================
+    =========  =======================================================================================
+    figure1    The paper's Figure 1, with the baselines.
+    core       The default on blocks, latent factors and HIV mutations, beside permuted columns.
+    exact      The graph method on a grid and a dense model, and a fitted model on the paper's design.
+    tables     Covariates, groups, categorical columns and e-values.
+    hard       The default and the well-tuned Gaussian baselines on harder ground.
+    signals    Both filters and the baselines, with 0, 1, 3 and 10 signals at 0.1, and 30 at 0.2.
+    responses  The conditional filter with other families, covariates and groups, beside marginal tests.
+    wide       Both filters on 1000 rows and 10,000 features.
+    =========  =======================================================================================
 
-    ``hiv`` is the folder for ``load_hiv``, which "core" and "hard" need.
+    Each part can be run alone. ``hiv`` is the folder for ``load_hiv``, which "core", "hard" and "signals" need.
 
     Examples
     --------
@@ -39,9 +43,9 @@ def builtin_study(name: str, *, hiv: PathLike | None = None) -> list[dict[str, A
     ['linear, p = 200', 'logistic, p = 200', 'linear, p = 600']
     """
     check_choice("name", name, NAMES)
-    if name in ("core", "hard"):
-        return (_core if name == "core" else _hard)(load_hiv(hiv).mutations()[0])
-    return {"figure1": _figure1, "exact": _exact, "tables": _tables}[name]()
+    if name in (on_hiv := {"core": _core, "hard": _hard, "signals": _signals}):
+        return on_hiv[name](load_hiv(hiv).mutations()[0])
+    return {"figure1": _figure1, "exact": _exact, "tables": _tables, "responses": _responses, "wide": _wide}[name]()
 
 
 def _part(designs: list[Design], methods: Any, replications: int = 200, per_draw: int = 1) -> dict[str, Any]:
@@ -53,10 +57,11 @@ def _part(designs: list[Design], methods: Any, replications: int = 200, per_draw
     }
 
 
-def _baselines() -> list[str]:
-    if not has_knockpy():
-        warn("knockpy is not installed, so its MVR baseline is left out. Install it with: pip install knockpy")
-    return ["r_shrink", *["knockpy_mvr"] * has_knockpy()]
+def _installed(*names: str) -> list[str]:
+    missing = {name: package for name in names if (package := missing_peer(METHODS[name]))}
+    for name, package in missing.items():
+        warn(f"{package} is not installed, so the baseline {name} is left out. Install it with: pip install {package}")
+    return [name for name in names if name not in missing]
 
 
 def _positive(name: str, features: Any, n: int | None, strength: float, **options: Any) -> Design:
@@ -70,7 +75,7 @@ def _figure1() -> list[dict[str, Any]]:
         Design("logistic, p = 200", ising_blocks(200), 400, family="binomial", strengths=(0.5, 1.0, 1.5, 2.5)),
     ]
     wide = [Design("linear, p = 600", ising_blocks(600), 400, strengths=linear)]
-    methods = ["binary", "second_order", "exact", "r_default", *_baselines()]
+    methods = ["binary", "second_order", "exact", "r_default", *_installed("r_shrink", "knockpy_mvr")]
     # Past 500 features R approximates its SDP, which can fail. The whole SDP is the fairer baseline.
     return [_part(narrow, methods, 100, 4), _part(wide, [*methods, "r_shrink_sdp"], 100, 10)]
 
@@ -128,7 +133,68 @@ def _hard(hiv: pd.DataFrame) -> list[dict[str, Any]]:
         replace(mutations, name="HIV mutations, strong effects", strengths=(0.5,)),
         _positive("splice junctions", splice_junctions().drop(columns="Class"), 1000, 0.1),
     ]
-    return [_part(designs, ["binary", *_baselines()], 200, 5)]
+    return [_part(designs, ["binary", *_installed("r_shrink", "knockpy_mvr")], 200, 5)]
+
+
+def _signals(hiv: pd.DataFrame) -> list[dict[str, Any]]:
+    sources = {
+        "Ising blocks": ising_blocks(200),
+        "strong factors": LatentFactors(200),
+        "weak factors": LatentFactors(200, loading=0.5),
+        "rare features": ising_blocks(200, field=-3.5),
+        "HIV mutations": hiv,
+    }
+
+    def designs(standard_errors: float, *counts: int) -> list[Design]:
+        return [
+            _positive(
+                f"{name}, {count(k, 'signal')}", X, n, round(standard_errors / (n or len(hiv)) ** 0.5, 3), effects=k
+            )
+            for name, X in sources.items()
+            for n in [None if X is hiv else 400]
+            for k in counts
+        ]
+
+    few, ten, thirty = designs(4.5, 0, 1, 3), designs(4, 10), designs(3.3, 30)
+    tests = _BOTH | {name: METHODS[name] for name in ("marginal", "regression")}
+    filters = tests | {"binary": METHODS["binary"]}
+    parts = [
+        _part(few, tests, 500, 5) | {"fdr": 0.1},
+        _part(few, ["binary"], 50, 5) | {"fdr": 0.1},
+        _part(ten, filters, 100, 5) | {"fdr": 0.1},
+        _part(thirty, filters, 100, 5) | {"fdr": 0.2},
+        _part(thirty, _installed("r_shrink", "knockpy_mvr"), 40, 5) | {"fdr": 0.2},
+    ]
+    if peer := _installed("d0crt"):
+        parts += [_part(designs(4.5, 3), peer, 10, 5) | {"fdr": 0.1}, _part(thirty, peer, 10, 5) | {"fdr": 0.2}]
+    return parts
+
+
+def _responses() -> list[dict[str, Any]]:
+    design, factors = partial(_positive, n=400, effects=5), LatentFactors(100)
+    designs = [
+        design("logistic", factors, strength=0.6, family="binomial"),
+        design("Poisson", factors, strength=0.22, family="poisson"),
+        design("Cox", factors, strength=0.3, family="cox"),
+        design("multinomial", factors, strength=0.6, family="multinomial"),
+        design("heavy tails", factors, strength=0.22, noise="heavy"),
+        design("interactions", factors, strength=0.22, interactions=3),
+        design("a confounder as covariate", LatentFactors(100, 1, 1.5, observed=True), strength=0.25, confounding=3.0),
+        design("groups", factors, strength=0.25, groups=(np.arange(100) + 1) // 3),
+        design("categorical columns", Categories(15), strength=0.25),
+    ]
+    methods = _BOTH | {"marginal": Method(procedure=METHODS["marginal"].procedure, adjust=False)}
+    known = design("a known model", ising_blocks(100), strength=0.22)
+    return [
+        *(_part([each], methods, 200, 2) | {"fdr": 0.1} for each in designs),
+        _part([known], {"conditional": replace(_BOTH["conditional"], given="model")}, 200, 2) | {"fdr": 0.1},
+    ]
+
+
+def _wide() -> list[dict[str, Any]]:
+    sources = {"Ising blocks": ising_blocks(10_000), "strong factors": LatentFactors(10_000)}
+    designs = [_positive(f"{name}, p = 10,000", features, 1000, 0.16) for name, features in sources.items()]
+    return [_part(designs, ["binary"], 24, 3), _part(designs, _BOTH, 12, 3)]
 
 
 def splice_junctions() -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from .._base.checks import check_choice, check_count
 from .._base.errors import InputError
@@ -13,11 +13,12 @@ from .._base.types import Array, TableLike
 from .._filter.data import Data
 from .._models.base import BinaryModel
 from .._tables.covariates import check_covariates
+from .._tables.response import FAMILIES, Family
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Features, and responses with known effects: y = Xβ + N(0, 1), or a logistic y with centred log odds Xβ.
+    """Features, and responses with known effects: y = Xβ + noise, or another family on the centred Xβ.
 
     Parameters
     ----------
@@ -29,7 +30,9 @@ class Design:
     effects : int
         How many features, or groups, have a coefficient of ± the study's strength. They are chosen afresh for each
         response. In a group, one member or level carries the effect.
-    family : "gaussian" or "binomial"
+    family : "gaussian", "binomial", "poisson", "cox" or "multinomial"
+        Xβ is the mean, or the log of the odds, the rate or the hazard. About a third of survival times are censored.
+        There are three classes, and each effect acts on the log odds of one of them.
     signs : "mixed" or "positive"
         Effects that are all positive are the harder test of FDR control.
     standardize : bool
@@ -42,6 +45,8 @@ class Design:
         The coefficient of each standardised covariate.
     strengths : numbers, optional
         This design's own, in place of the study's.
+    noise : "normal" or "heavy"
+        Of a Gaussian response, with a variance of 1. Heavy tails are Student's t with 3 degrees of freedom.
     """
 
     name: str
@@ -49,16 +54,20 @@ class Design:
     n: int | None = None
     _: KW_ONLY
     effects: int = 30
-    family: Literal["gaussian", "binomial"] = "gaussian"
+    family: Family = "gaussian"
     signs: Literal["mixed", "positive"] = "mixed"
     standardize: bool = False
     interactions: int = 0
     groups: Any = None
     confounding: float = 0.0
     strengths: tuple[float, ...] | None = None
+    noise: Literal["normal", "heavy"] = "normal"
 
     def __post_init__(self) -> None:
-        check_choice("family", self.family, ("gaussian", "binomial"))
+        check_choice("family", self.family, FAMILIES)
+        check_choice("noise", self.noise, ("normal", "heavy"))
+        if self.noise != "normal" and self.family != "gaussian":
+            raise InputError(f'noise is for the family "gaussian", and the design \'{self.name}\' is "{self.family}".')
         check_choice("signs", self.signs, ("mixed", "positive"))
         check_count("interactions", self.interactions, 0)
         check_count("effects", self.effects, 2 if self.interactions else 0)
@@ -100,9 +109,25 @@ def simulate_response(design: Design, data: Data, strength: float, rng: np.rando
     if design.standardize:
         terms /= terms.std(axis=1, keepdims=True).clip(1e-12)
     signs = rng.choice([-1.0, 1.0], len(terms)) if design.signs == "mixed" else np.ones(len(terms))
-    signal = strength * signs @ terms + design.confounding * check_covariates(data.covariates, data.features).sum(
-        axis=0
-    )
-    n = len(signal)
-    y = signal + rng.standard_normal(n) if design.family == "gaussian" else 1.0 * (rng.random(n) < expit(signal))
-    return y, group[chosen] if strength else group[:0]
+    confounded = design.confounding * check_covariates(data.covariates, data.features).sum(axis=0)
+    if design.family == "multinomial":
+        acts_on = np.eye(3)[:, np.arange(len(terms)) % 3]
+        signal = strength * signs * acts_on @ terms + np.outer([1, 0, 0], confounded)
+    else:
+        signal = strength * signs @ terms + confounded
+    return _respond(design, signal, rng), group[chosen] if strength else group[:0]
+
+
+def _respond(design: Design, signal: Array, rng: np.random.Generator) -> Array:
+    n = signal.shape[-1]
+    if design.family == "gaussian":
+        return signal + (rng.standard_normal(n) if design.noise == "normal" else rng.standard_t(3, n) / np.sqrt(3))
+    if design.family == "binomial":
+        return 1.0 * (rng.random(n) < expit(signal))
+    if design.family == "multinomial":
+        return 1.0 * (rng.random(n) > softmax(signal, axis=0).cumsum(axis=0)[:-1]).sum(axis=0)
+    rate = np.exp(signal.clip(-30, 30))
+    if design.family == "poisson":
+        return 1.0 * rng.poisson(rate)
+    death, censoring = rng.exponential(1 / rate), rng.exponential(2, n)
+    return np.column_stack([np.minimum(death, censoring), death < censoring])

@@ -25,7 +25,7 @@ def ising_blocks(p: int, size: int = 5, *, coupling: float = 1.5, field: float =
     for _ in range(p // size):
         upper = np.triu(generator.uniform(-coupling, coupling, (size, size)), 1)
         fields = field - (upper + upper.T).sum(axis=1) / 2 + generator.uniform(-0.5, 0.5, size)
-        blocks.append(upper + np.diag(fields))
+        blocks.append(scipy.sparse.coo_array(upper + np.diag(fields)))
     return IsingModel(scipy.sparse.block_diag(blocks))
 
 

@@ -1,4 +1,4 @@
-"""Methods: a construction and a statistic, and the standard ones."""
+"""Methods: how a study selects, and the standard ways."""
 
 import importlib.util
 from collections.abc import Callable, Mapping
@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._base.checks import check_choice, check_count, suggestion
+from .._base.checks import check_choice, check_count, check_fraction, suggestion
 from .._base.errors import InputError
 from .._base.trace import Construction, reported
 from .._base.types import Array, TableLike
@@ -20,20 +20,30 @@ from .._constructions.gaussian.model_x import create_second_order
 from .._filter.callables import check_step
 from .._models.fit_ising import fit_ising
 from .._statistics.glmnet import stat_glmnet_coefdiff
+from .baselines import d0crt_tests, marginal_tests, regression_tests
 
 
 @dataclass(frozen=True)
 class Method:
-    """A pair of callables, as in ``knockoff_filter``.
+    """A way to select: by default the knockoff filter, with a pair of callables as in ``knockoff_filter``.
 
     Parameters
     ----------
     given : "model" or "blocks", optional
         The construction is passed the design's true model, or its blocks where it has them, under that name.
+        The conditional filter can be given the model.
     adjust : bool
         Whether the design's covariates are passed.
     draws : int
         More than 1 selects as ``stable_filter`` does.
+    procedure : "knockoffs", "conditional" or a callable
+        A callable ``(X, y) -> p-values`` is followed by Benjamini and Hochberg's rule, with Simes' within groups.
+        It is offered ``family``, ``covariates`` and ``rng``, as a statistic is.
+    adjustment : "weighted", "bh" or "both"
+        As in ``conditional_filter``. "both" fits once, and gives BH rows of its own, named "NAME, BH".
+    groups, group_cut
+        With "auto", near copies are grouped as in the filters. The FDR is then over those groups, and the power is
+        the share of effects that lie in a selected one.
     """
 
     knockoffs: Callable[..., Any] = create_binary
@@ -42,13 +52,30 @@ class Method:
     given: Literal["model", "blocks"] | None = None
     adjust: bool = True
     draws: int = 1
+    procedure: Literal["knockoffs", "conditional"] | Callable[..., Any] = "knockoffs"
+    adjustment: Literal["weighted", "bh", "both"] = "weighted"
+    groups: Literal["auto"] | None = None
+    group_cut: float = 0.7
 
     def __post_init__(self) -> None:
         check_step("knockoffs", self.knockoffs)
         check_step("statistic", self.statistic)
         check_count("draws", self.draws)
         if self.given is not None:
-            check_choice("given", self.given, ("model", "blocks"))
+            check_choice("given", self.given, ("model", "blocks") if self.procedure == "knockoffs" else ("model",))
+        if not callable(self.procedure):
+            check_choice("procedure", self.procedure, ("knockoffs", "conditional"))
+        check_choice("adjustment", self.adjustment, ("weighted", "bh", "both"))
+        if self.groups is not None:
+            check_choice("groups", self.groups, ("auto",))
+        check_fraction("group_cut", self.group_cut)
+        own = (self.knockoffs, self.statistic, self.draws) != (create_binary, stat_glmnet_coefdiff, 1)
+        if own and self.procedure != "knockoffs":
+            raise InputError('knockoffs, statistic and draws apply only to procedure="knockoffs".')
+        if self.adjustment != "weighted" and self.procedure != "conditional":
+            raise InputError('adjustment applies only to procedure="conditional".')
+        if self.given and callable(self.procedure):
+            raise InputError("given does not apply to a procedure of your own. Bind the model to it instead.")
 
 
 def _fitted(X: TableLike) -> TableLike:
@@ -88,12 +115,21 @@ METHODS: Mapping[str, Method] = MappingProxyType(
         "r_shrink_sdp": Method(partial(create_second_order, method="sdp", shrink=True)),
         "knockpy_mvr": Method(_knockpy_mvr),
         "permuted": Method(_permuted),
+        "stable": Method(draws=10),
+        "conditional": Method(procedure="conditional"),
+        "conditional_bh": Method(procedure="conditional", adjustment="bh"),
+        "conditional_model": Method(procedure="conditional", given="model"),
+        "marginal": Method(procedure=marginal_tests),
+        "regression": Method(procedure=regression_tests),
+        "d0crt": Method(procedure=d0crt_tests),
     }
 )
 
 
-def has_knockpy() -> bool:
-    return importlib.util.find_spec("knockpy") is not None
+def missing_peer(method: Method) -> str | None:
+    """The package that the method needs, if it is not installed."""
+    needs = "knockpy" if method.knockoffs is _knockpy_mvr else "hidimstat" if method.procedure is d0crt_tests else None
+    return needs if needs and importlib.util.find_spec(needs) is None else None
 
 
 def check_methods(methods: Any) -> dict[str, Method]:
@@ -113,7 +149,7 @@ def check_methods(methods: Any) -> dict[str, Method]:
         if not isinstance(method, Method):
             steps = method if isinstance(method, tuple | list) else (method,)
             method = Method(*steps, given="model" if steps[0] is create_binary_exact else None)
-        if method.knockoffs is _knockpy_mvr and not has_knockpy():
-            raise InputError("The method knockpy_mvr needs knockpy. Install it with: pip install knockpy")
+        if package := missing_peer(method):
+            raise InputError(f"The method {name} needs {package}. Install it with: pip install {package}")
         checked[str(name)] = method
     return checked

@@ -1,5 +1,6 @@
 """The tables of a study."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from .._base.checks import suggestion
 from .._base.errors import InputError
 from .._base.files import PathLike, write_whole
 from .._output.export import as_csv
+from .task import NULL_LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CELL = ["design", "method", "strength"]
+_SAME_DATA = ["design", "strength", "target", "draw", "replication"]
 _MEASURES = {"fdr": "fdp", "power": "power", "seconds": "seconds"}
 
 
@@ -23,14 +26,17 @@ class StudyResult:
     Attributes
     ----------
     table : DataFrame
-        A row for each design, method and strength: ``fdr``, ``power`` and ``seconds`` (knockoffs and statistic), each
+        A row for each design, method and strength: ``fdr``, ``power`` and ``seconds`` (for one selection), each
         with its standard error (``_se``), the numbers of ``replications``, ``draws`` and ``failed``, the
-        ``guarantee`` and the ``engine``. Standard errors treat the responses that share a draw as one cluster.
+        ``guarantee``, the ``engine`` and the ``target`` FDR. Standard errors treat the responses that share a draw as
+        one cluster.
     replications : DataFrame
         A row for each replication, with the ``error`` of one that failed.
+    fdr : float or None
+        The target, or None where studies with different targets were joined.
     """
 
-    def __init__(self, records: list[dict[str, Any]], fdr: float, seed: int) -> None:
+    def __init__(self, records: list[dict[str, Any]], fdr: float | None, seed: int) -> None:
         columns = [
             *_CELL,
             "draw",
@@ -40,53 +46,83 @@ class StudyResult:
             "guarantee",
             "engine",
             "error",
+            "target",
+            *NULL_LEVELS,
         ]
-        self.replications = pd.DataFrame(records, columns=columns).astype(dict.fromkeys(_MEASURES.values(), float))
+        numbers = dict.fromkeys([*_MEASURES.values(), *NULL_LEVELS], float)
+        self.replications = pd.DataFrame([{"target": fdr} | each for each in records], columns=columns).astype(numbers)
         self.fdr, self.seed = fdr, seed
-        cells = self.replications.groupby(_CELL, sort=False)
-        self.table = pd.DataFrame([dict(zip(_CELL, cell, strict=True)) | _summarise(part) for cell, part in cells])
+        table = _by(self.replications, [*_CELL, "target"], _summarise)
+        self.table = table.assign(target=table.pop("target"))
 
     @classmethod
     def join(cls, parts: list["StudyResult"]) -> "StudyResult":
-        """The studies as one. They must have the same level and seed."""
-        if len({(part.fdr, part.seed) for part in parts}) != 1:
-            raise InputError("Only studies with the same fdr and seed can be joined.")
-        joined = pd.concat([part.replications for part in parts]).drop_duplicates([*_CELL, "replication"])
-        return cls(joined.to_dict("records"), parts[0].fdr, parts[0].seed)
+        """The studies as one. They must have the same seed."""
+        if len({part.seed for part in parts}) != 1:
+            raise InputError("Only studies with the same seed can be joined.")
+        joined = pd.concat([part.replications for part in parts]).drop_duplicates([*_CELL, "target", "replication"])
+        fdr = parts[0].fdr if len({part.fdr for part in parts}) == 1 else None
+        return cls(joined.to_dict("records"), fdr, parts[0].seed)
 
     def compare(self, method: str) -> pd.DataFrame:
         """For each design and method, over all strengths: its FDR and power, and ``method``'s lead in power.
 
         The lead is paired, since all methods saw the same data, so its standard error is small.
         """
+        paired = self.replications.merge(
+            self._of(method)[[*_SAME_DATA, "power"]], on=_SAME_DATA, suffixes=("", "_ours")
+        )
+        paired["lead"] = paired["power_ours"] - paired["power"]
+        return self._means_by_method(paired, {"fdr": "fdp", "power": "power", "lead": "lead"})
+
+    def keep_longer(self, first: str, second: str) -> "StudyResult":
+        """What comes of trying both methods and keeping the longer list, or on a tie the first's.
+
+        The result has the two methods and "the longer list", on the responses that both saw. Nothing is run again.
+        """
+        both = pd.concat([self._of(first), self._of(second)], ignore_index=True).dropna(subset="selected")
+        both = both[both.duplicated(_SAME_DATA, keep=False)]
+        if not len(both):
+            raise InputError(f"'{first}' and '{second}' saw no response in common.")
+        pairs = both.groupby(_SAME_DATA, sort=False)
+        longer = both.loc[pairs["selected"].idxmax(), [*_SAME_DATA, "selected", "fdp", "power"]]
+        longer = longer.assign(method="the longer list", guarantee="none", seconds=pairs["seconds"].sum().to_numpy())
+        return StudyResult([*both.to_dict("records"), *longer.to_dict("records")], self.fdr, self.seed)
+
+    def calibration(self) -> pd.DataFrame:
+        """For each design, and method that has p-values: the share of null ones that are at most 0.05, and 0.001."""
+        return self._means_by_method(self.replications.dropna(subset=[*NULL_LEVELS]), {n: n for n in NULL_LEVELS})
+
+    def _of(self, method: str) -> pd.DataFrame:
         if method not in set(self.table["method"]):
             raise InputError(f"The study has no method '{method}'. {suggestion(method, self.table['method'])}")
-        same_data = ["design", "strength", "replication"]
-        ours = self.replications.loc[self.replications["method"] == method, [*same_data, "power"]]
-        paired = self.replications.merge(ours, on=same_data, suffixes=("", "_ours"))
-        paired["lead"] = paired["power_ours"] - paired["power"]
-        measures = {"fdr": "fdp", "power": "power", "lead": "lead"}
-        parts = paired.groupby(["design", "method"], sort=False)
-        return pd.DataFrame([{"design": d, "method": m} | _means(part, measures) for (d, m), part in parts])
+        return self.replications[self.replications["method"] == method]
+
+    def _means_by_method(self, rows: pd.DataFrame, measures: dict[str, str]) -> pd.DataFrame:
+        return _by(rows, ["design", "method", *["target"] * (self.fdr is None)], lambda part: _means(part, measures))
 
     def plot(self) -> "Figure":
         """FDR and power against the strength, with bars of one standard error."""
         from .._output.study_plot import plot_study
 
-        return plot_study(self.table, self.fdr)
+        return plot_study(self.table)
 
     def to_csv(self, path: PathLike) -> None:
         write_whole(path, as_csv(self.table))
 
     def __repr__(self) -> str:
-        shown = self.table[_CELL].copy()
+        shown = self.table[[*_CELL, *["target"] * (self.fdr is None)]].copy()
         for name in _MEASURES:
             pairs = zip(self.table[name], self.table[f"{name}_se"], strict=True)
-            shown[name] = [f"{mean:.3f} ({se:.3f})" for mean, se in pairs]
+            shown[name] = ["" if np.isnan(mean) else f"{mean:.3f} ({se:.3f})" for mean, se in pairs]
         shown = shown.join(self.table[["replications", "failed", "guarantee", "engine"]])
-        return (
-            f"Study at FDR {self.fdr:g}, seed {self.seed}; standard errors in brackets\n{shown.to_string(index=False)}"
-        )
+        level = "several levels" if self.fdr is None else f"FDR {self.fdr:g}"
+        return f"Study at {level}, seed {self.seed}; standard errors in brackets\n{shown.to_string(index=False)}"
+
+
+def _by(rows: pd.DataFrame, keys: list[str], summarise: Callable[[pd.DataFrame], dict[str, Any]]) -> pd.DataFrame:
+    parts = rows.groupby(keys, sort=False)
+    return pd.DataFrame([dict(zip(keys, cell, strict=True)) | summarise(part) for cell, part in parts])
 
 
 def _summarise(part: pd.DataFrame) -> dict[str, Any]:

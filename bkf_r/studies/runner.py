@@ -110,7 +110,7 @@ def _plan(
         ]
         simulate_response(design, own[0].data(), levels[0], np.random.default_rng(0))
         for task in own[: len(methods)]:
-            task.construction()
+            task.given()
         tasks += own
     return tasks
 

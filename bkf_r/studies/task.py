@@ -3,22 +3,21 @@
 import time
 import zlib
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .._filter.callables import Step, check_step
 from .._filter.data import Data, check_data
-from .._filter.draw import Knockoffs, compute_scores, make_knockoffs
-from .._filter.threshold import average_e_values, e_bh_threshold, knockoff_threshold
+from .._filter.prepare import group_near_copies
 from .._models.base import BinaryModel
 from .._tables.table import check_table
 from .designs import Design, simulate_response
 from .methods import Method
+from .procedures import Outcome, prepare_procedure
 
+NULL_LEVELS = {"null_below_0.05": 0.05, "null_below_0.001": 0.001}
 _FEATURES, _KNOCKOFFS, _RESPONSE, _STATISTIC = range(4)
 
 
@@ -45,73 +44,68 @@ class Task:
         data = check_data(table, np.arange(table.n), None, covariates, self.design.groups, "raise")
         return replace(data, family=self.design.family)
 
-    def construction(self) -> Step:
-        model, create = self.design.features, self.method.knockoffs
-        if isinstance(model, BinaryModel) and self.method.given:
-            create = partial(create, **{self.method.given: model if self.method.given == "model" else model.blocks()})
-        elif self.method.given == "model":
+    def given(self) -> dict[str, Any]:
+        """What the method is told of the design."""
+        model, name = self.design.features, self.method.given
+        if isinstance(model, BinaryModel) and name:
+            return {name: model if name == "model" else model.blocks()}
+        if name == "model":
             raise InputError(
                 f"The method '{self.method_name}' needs a model, which the design '{self.design.name}' lacks."
             )
-        return check_step("knockoffs", create)
+        return {}
 
 
 def run_task(task: Task) -> list[dict[str, Any]]:
-    """A record for each strength and replication. One that fails has an ``error`` and no measures."""
-    records: list[dict[str, Any]] = [
-        {
-            "design": task.design.name,
-            "method": task.method_name,
-            "strength": strength,
-            "draw": task.draw,
-            "replication": number,
-        }
-        for strength in task.strengths
-        for number in task.replications
-    ]
+    """A record for each strength, replication and adjustment. One that fails has an ``error`` and no measures."""
+    names = [task.method_name, *[f"{task.method_name}, BH"] * (task.method.adjustment == "both")]
+    cells = [(strength, number) for strength in task.strengths for number in task.replications]
     try:
-        data = task.data()
-        seen = data if task.method.adjust else replace(data, covariates=None)
-        create, rng, start = task.construction(), task.rng(_KNOCKOFFS, task.draw), time.perf_counter()
-        made = [make_knockoffs(seen, create, rng) for _ in range(task.method.draws)]
-        seconds = time.perf_counter() - start
+        measured = _measure_all(task, cells)
     except Exception as error:
-        return [record | _failure(error) for record in records]
-    for record in records:
+        measured = [[_failure(error)] * len(names)] * len(cells)
+    return [
+        {"design": task.design.name, "method": name, "strength": strength, "draw": task.draw, "replication": number}
+        | measures
+        for (strength, number), each in zip(cells, measured, strict=True)
+        for name, measures in zip(names, each, strict=False)
+    ]
+
+
+def _measure_all(task: Task, cells: list[tuple[float, int]]) -> list[list[dict[str, Any]]]:
+    data, method, start = task.data(), task.method, time.perf_counter()
+    seen = data if method.adjust else replace(data, covariates=None)
+    seen = group_near_copies(seen, method.group_cut) if method.groups else seen
+    select = prepare_procedure(method, seen, task.given(), task.fdr, task.rng(_KNOCKOFFS, task.draw))
+    shared_seconds = time.perf_counter() - start
+    tested_as = seen.groups.ids[np.unique(data.groups.ids, return_index=True)[1]]
+    measured = []
+    for strength, number in cells:
         try:
-            rng = task.rng(_RESPONSE, record["replication"])
-            y, truth = simulate_response(task.design, data, record["strength"], rng)
-            record |= _measure(
-                task, replace(seen, response=check_table(y[:, None])), made, truth, record["replication"]
-            )
-            record["seconds"] += seconds
+            y, truth = simulate_response(task.design, data, strength, task.rng(_RESPONSE, number))
+            start = time.perf_counter()
+            outcomes = select(replace(seen, response=check_table(y.reshape(len(y), -1))), task.rng(_STATISTIC, number))
+            seconds = {"seconds": shared_seconds + time.perf_counter() - start}
+            measured.append([_score(outcome, tested_as[truth]) | seconds for outcome in outcomes])
         except Exception as error:
-            record |= _failure(error)
-    return records
+            measured.append([_failure(error)] * 2)
+    return measured
 
 
-def _measure(task: Task, data: Data, made: list[Knockoffs], truth: Array, replication: int) -> dict[str, Any]:
-    score, rng, start = (
-        check_step("statistic", task.method.statistic),
-        task.rng(_STATISTIC, replication),
-        time.perf_counter(),
-    )
-    W = np.array([compute_scores(data, knockoffs, score, rng).W for knockoffs in made])
-    if len(W) == 1:
-        selected = W[0] >= knockoff_threshold(W[0], task.fdr)
-    else:
-        e = average_e_values(W, task.fdr)
-        selected = e >= e_bh_threshold(e, task.fdr)
-    size, found = int(selected.sum()), int(selected[truth].sum())
-    return {
+def _score(outcome: Outcome, truth: Array) -> dict[str, Any]:
+    """``truth`` has the tested group of each effect."""
+    size, false = int(outcome.selected.sum()), int(np.delete(outcome.selected, truth).sum())
+    measures = {
         "selected": size,
-        "fdp": (size - found) / max(size, 1),
-        "power": found / len(truth) if len(truth) else None,
-        "seconds": time.perf_counter() - start,
-        "guarantee": made[0].construction.guarantee,
-        "engine": made[0].construction.engine,
+        "fdp": false / max(size, 1),
+        "power": float(outcome.selected[truth].mean()) if len(truth) else None,
+        "guarantee": outcome.guarantee,
+        "engine": outcome.engine,
     }
+    if outcome.p_values is not None and len(null := np.delete(outcome.p_values, truth)):
+        measures |= {name: float(np.mean(null <= level)) for name, level in NULL_LEVELS.items()}
+    return measures
 
 
-def _failure(error: Exception) -> dict[str, str]:
+def _failure(error: Exception) -> dict[str, Any]:
     return {"error": f"{type(error).__name__}: {error}"}
