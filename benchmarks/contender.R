@@ -1,18 +1,22 @@
-# R's knockoff.filter with its defaults, on one core. It answers as contenders.py does.
+# R's knockoff.filter with its defaults. It answers as contenders.py does.
 arguments <- commandArgs(TRUE)
-file_of <- function(stem, i) file.path(arguments[1], paste0(stem, i, ".txt"))
+file_of <- function(stem, i, end = ".txt") file.path(arguments[1], paste0(stem, i, end))
 work <- function(i) {
-  X <- as.matrix(read.table(file_of("X", i)))
   y <- scan(file_of("y", i), quiet = TRUE)
-  one_core <- function(X, X_k, y) knockoff::stat.glmnet_coefdiff(X, X_k, y, cores = 1)
-  seconds <- system.time(result <- knockoff::knockoff.filter(X, y, statistic = one_core, fdr = 0.2))[["elapsed"]]
+  bytes <- file_of("X", i, ".bin")
+  X <- matrix(readBin(bytes, "integer", file.size(bytes), size = 1), length(y))
+  family <- if (all(y %in% 0:1)) "binomial" else "gaussian"
+  lasso <- function(X, X_k, y) knockoff::stat.glmnet_coefdiff(X, X_k, y, family, cores = as.integer(arguments[3]))
+  seconds <- system.time(result <- knockoff::knockoff.filter(X, y, statistic = lasso, fdr = 0.2))[["elapsed"]]
   writeLines(as.character(result$selected - 1), file_of("made", i))
   seconds
 }
+answer <- function(seconds) {
+  status <- if (file.exists("/proc/self/status")) grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+  peak <- if (length(status)) 1024 * as.numeric(gsub("\\D", "", status)) else NaN
+  cat(sprintf('{"seconds": %f, "peak": %.0f}\n', seconds, peak), file = file_of("answers", ""), append = TRUE)
+}
 set.seed(1)
 invisible(work(0))
-cold <- proc.time()[["elapsed"]]
-seconds <- sapply(seq_len(as.integer(arguments[2])), work)
-status <- if (file.exists("/proc/self/status")) grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
-peak <- if (length(status)) 1024 * as.numeric(gsub("\\D", "", status)) else NaN
-cat(sprintf('{"cold": %f, "seconds": [%s], "peak": %.0f}\n', cold, paste(seconds, collapse = ", "), peak))
+answer(proc.time()[["elapsed"]])
+for (i in seq_len(as.integer(arguments[2]))) answer(work(i))

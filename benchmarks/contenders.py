@@ -1,10 +1,12 @@
-"""What is timed. ``speed.py`` runs this file in a new process for each measurement, on one core."""
+"""What is timed. ``speed.py`` runs this file in a new process for each tool and case."""
 
 import json
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,31 @@ import numpy as np
 FDR = 0.2
 
 
-def our_filter() -> Callable[..., Any]:
+def ours_filter() -> Callable[..., Any]:
     from bkf_r import knockoff_filter
 
     return lambda X, y: knockoff_filter(X, y, fdr=FDR, rng=1).selected
 
 
-def our_knockoffs() -> Callable[..., Any]:
+def conditional_filter() -> Callable[..., Any]:
+    import bkf_r
+
+    return lambda X, y: bkf_r.conditional_filter(X, y, fdr=FDR, rng=1).selected
+
+
+def ours_shell() -> Callable[..., Any]:
+    command = [sys.executable, "-m", "bkf_r", "select", "--response", "y", "--seed", "1", "--fdr", str(FDR)]
+    tables = iter(sorted(Path().glob("table*.csv")))
+    return lambda *_: subprocess.run([*command, next(tables)], check=True, capture_output=True).returncode
+
+
+def ours_knockoffs() -> Callable[..., Any]:
     from bkf_r import create_binary
 
     return lambda X, _: create_binary(X, rng=1)
 
 
-def our_exact() -> Callable[..., Any]:
+def ours_exact() -> Callable[..., Any]:
     """A new model for every call, so that the set-up is timed too, as it is for the peer."""
     from bkf_r import create_binary_exact
     from bkf_r.studies import ising_grid
@@ -38,13 +52,27 @@ def knockpy_filter() -> Callable[..., Any]:
     return lambda X, y: np.flatnonzero(KnockoffFilter("lasso", "gaussian").forward(X.astype(float), y, fdr=FDR))
 
 
-def knockpy_mvr() -> Callable[..., Any]:
+def d0crt_filter() -> Callable[..., Any]:
+    """With its defaults, so it tests only the tenth of the features that its lasso ranks first. Then BH."""
+    from hidimstat import D0CRT
+    from scipy.stats import false_discovery_control
+    from sklearn.linear_model import LassoCV
+
+    def select(X: Any, y: Any) -> Any:
+        test = D0CRT(LassoCV(), random_state=1)
+        test.fit_importance(X.astype(float), y)
+        return np.flatnonzero(false_discovery_control(test.pvalues_) <= FDR)
+
+    return select
+
+
+def knockpy_knockoffs() -> Callable[..., Any]:
     from bkf_r.studies import METHODS
 
     return lambda X, _: METHODS["knockpy_mvr"].knockoffs(X, np.random.default_rng(1))
 
 
-def knockpy_metro() -> Callable[..., Any]:
+def knockpy_exact() -> Callable[..., Any]:
     """Told the log density, its cliques and its graph; it estimates the proposal's covariance from X."""
     from knockpy.metro import MetropolizedKnockoffSampler
 
@@ -65,27 +93,27 @@ def knockpy_metro() -> Callable[..., Any]:
     return sample
 
 
-def main(name: str, folder: str, tables: str) -> None:
-    """The first call, on a small table, is the cold start. Knockoffs are saved, and scored elsewhere."""
+def main(name: str, tables: str) -> None:
+    """In the folder of the tables. The first call, on a small one, is the cold start. Results are scored elsewhere."""
     start = time.perf_counter()
     work = globals()[name]()
-    work(np.load(f"{folder}/X0.npy"), np.load(f"{folder}/y0.npy"))
-    found: dict[str, Any] = {"cold": time.perf_counter() - start, "seconds": []}
-    for i in range(1, int(tables) + 1):
-        X, y = np.load(f"{folder}/X{i}.npy"), np.load(f"{folder}/y{i}.npy")
-        start = time.perf_counter()
+    for i in range(int(tables) + 1):
+        X, y = np.load(f"X{i}.npy"), np.load(f"y{i}.npy")
+        start = time.perf_counter() if i else start
         made = work(X, y)
-        found["seconds"].append(time.perf_counter() - start)
-        np.save(f"{folder}/made{i}.npy", made)
-    print(json.dumps(found | {"peak": peak_memory()}))
+        answer = {"seconds": time.perf_counter() - start, "peak": peak_memory()}
+        np.save(f"made{i}.npy", made)
+        with open("answers.txt", "a") as answers:
+            print(json.dumps(answer), file=answers)
 
 
 def peak_memory() -> int:
-    """Linux's ru_maxrss starts at the parent's, so the kernel's own high-water mark is read where there is one."""
+    """Of this process or its largest child. Linux's ru_maxrss starts at the parent's, so its own mark is read."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
     if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return max(children, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     with open("/proc/self/status") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024
+        return max(children, next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))) * 1024
 
 
 if __name__ == "__main__":

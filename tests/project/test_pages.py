@@ -32,5 +32,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_benchmark_runs():
-    printed = run("benchmarks/speed.py", "--quick")
+    printed = run("benchmarks/speed.py", "--quick", "--tools", "ours", "conditional", "R")
     assert re.search(r"whole filter.*bkf_r.*\d", printed)
