@@ -43,7 +43,7 @@ class Statistic:
     family: str | None = None
     coefficients: Array | None = None
     package: str | None = None  # the R package that computed it
-    cross_validated: bool = False
+    sufficient: bool = False  # known to see the data only through [X X̃]ᵀ[X X̃] and [X X̃]ᵀy
 
 
 @dataclass
@@ -51,6 +51,8 @@ class Trace:
     rng: np.random.Generator
     notices: list[str] = field(default_factory=list)
     reports: list[tuple[Any, Any]] = field(default_factory=list)
+    offered: dict[str, Any] = field(default_factory=dict)  # arguments for the function inside a wrapper
+    taken: set[str] = field(default_factory=set)
 
     def report_on(self, output: Any) -> Any:
         """The report filed for this very object: a wrapper that alters the output voids it."""
@@ -58,6 +60,7 @@ class Trace:
 
 
 _current: ContextVar[Trace | None] = ContextVar("bkf_r_trace", default=None)
+current_trace = _current.get
 
 
 @contextmanager

@@ -61,9 +61,9 @@ def gather_evidence(
     spread = np.tile(_spread(residuals.full), (len(group_of), 1))
     for g, each in spreads.items():
         spread[g] = each
-    per_sd = (found[tested, :, 2:] / sd[tested, None, None]).reshape(-1, 2)
+    m, noise = (found[tested, :, 2:] / sd[tested, None, None]).reshape(-1, 2).T
     starts = starts * classes
-    tests = Tests(simes(found[tested, :, 1].ravel(), starts), starts, *per_sd.T, spread[group[tested]].ravel())
+    tests = Tests(simes(found[tested, :, 1].ravel(), starts), starts, m, noise, spread[group[tested]].ravel())
     changes = changes[tested] / sd[tested, None, None].astype(np.float32)
     refits = {
         int(np.searchsorted(live, g)): (changes[:, i].ravel(), np.broadcast_to(each, (len(tested), classes)).ravel())
@@ -118,7 +118,8 @@ class _Tester:
             members = np.concatenate(list(batch.values()))
             members = members[self.varies[members]]
             fitted = Batch(self.laws, list(batch.values()), members) if isinstance(self.laws, Laws) else None
-            found, slopes = [], np.empty((len(members), n), np.float32)
+            found: list[Array] = []
+            slopes = np.empty((len(members), n), np.float32)
             for g, group in batch.items():
                 r = self.residuals.without.get(g, self.residuals.full)
                 known = self.laws.log_odds(group) if isinstance(self.laws, KnownLaws) else None

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._base.resources import one_thread, require_memory
+from .._base.steps import filter_step
 from .._base.trace import Construction, check_rng, reported
 from .._base.types import Seed, TableLike
 from .._tables.covariates import check_covariates
@@ -22,6 +23,7 @@ def require_room_for_knockoffs(n: int, p: int) -> None:
     require_memory(3.5 * n * p + 2000 * p, f"Making knockoffs for {n} rows and {p} features")
 
 
+@filter_step
 def create_binary(X: TableLike, *, covariates: Any = None, groups: Any = None, rng: Seed = None) -> TableLike:
     """Binary knockoffs for features of unknown distribution.
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import check_choice, listing
 from .._base.errors import InputError, NoValidTableError, TooLargeError
 from .._base.resources import one_thread, require_memory
+from .._base.steps import filter_step
 from .._base.trace import Construction, check_rng, reported
 from .._base.types import Array, Seed, TableLike
 from .._models.base import BinaryModel
@@ -24,6 +25,7 @@ _AUTO_TABLE_UP_TO = 8  # beyond this, "graph" is much quicker to set up
 _LARGEST = {"paper": paper.LARGEST_BLOCK, "max_entropy": max_entropy.LARGEST_BLOCK}
 
 
+@filter_step
 def create_binary_exact(
     X: TableLike,
     model: BinaryModel,

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.checks import check_choice, count, listing
 from .._base.errors import NoValidTableError, TooLargeError
 from .._base.resources import one_thread, require_memory
+from .._base.steps import filter_step
 from .._base.trace import Construction, check_rng, note, reported, warn
 from .._base.types import Array, Seed, TableLike
 from .._models.base import BinaryModel
@@ -21,6 +22,7 @@ Pairing = Literal["auto", "independent", "max_entropy"]
 _PSEUDO_ROWS = 1.0
 
 
+@filter_step
 def create_binary_second_order(
     X: TableLike,
     blocks: Any = None,

@@ -7,20 +7,30 @@ from functools import partial
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.steps import is_declared
+from .._base.trace import Trace
 
 
 @dataclass(frozen=True)
 class Step:
-    """A user's callable. ``open`` are the parameters that it names and that no ``partial`` has bound."""
+    """A user's callable. ``open`` are the parameters that it names and that no ``partial`` has bound.
+
+    One that ``forwards`` has ``**keywords``, and stands for the function of bkf_r that it calls.
+    """
 
     function: Callable[..., Any]
     name: str
     is_ours: bool
     open: frozenset[str]
+    forwards: bool
 
-    def __call__(self, *data: Any, **offered: Any) -> Any:
-        taken = {name: value for name, value in offered.items() if name in self.open and value is not None}
-        return self.function(*data, **taken)
+    def run(self, trace: Trace, *data: Any, **offered: Any) -> Any:
+        """``trace.taken`` then says which of the ``offered`` arguments were used."""
+        offered = {name: value for name, value in offered.items() if value is not None}
+        trace.taken |= self.open
+        if self.forwards:
+            trace.offered |= {name: value for name, value in offered.items() if name not in self.open}
+        return self.function(*data, **{name: value for name, value in offered.items() if name in self.open})
 
 
 def check_step(what: str, function: Any) -> Step:
@@ -31,8 +41,9 @@ def check_step(what: str, function: Any) -> Step:
         bound |= {name for name, value in inner.keywords.items() if value is not None}
         inner = inner.func
     try:
-        named = set(inspect.signature(function).parameters)
+        parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
-        named = set()
-    is_ours = str(getattr(inner, "__module__", "")).startswith(("bkf_r._constructions", "bkf_r._statistics"))
-    return Step(function, getattr(inner, "__name__", type(inner).__name__), is_ours, frozenset(named - bound))
+        parameters = []
+    is_ours, named = is_declared(inner), frozenset(each.name for each in parameters) - bound
+    forwards = not is_ours and any(each.kind is each.VAR_KEYWORD for each in parameters)
+    return Step(function, getattr(inner, "__name__", type(inner).__name__), is_ours, named, forwards)

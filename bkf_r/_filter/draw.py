@@ -1,5 +1,6 @@
 """One draw: make the knockoffs, then compute W."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.trace import Construction, Statistic, tracing
 from .._base.types import Array
-from .._constructions.gaussian.fixed import KnockoffVariables, create_fixed
+from .._constructions.gaussian.fixed import KnockoffVariables
 from .._tables.pairs import check_pairs
 from .._tables.response import plain_response
 from .._tables.table import Table, check_table
@@ -35,20 +36,17 @@ class Scores:
 
 
 def make_knockoffs(data: Data, create: Step, rng: np.random.Generator) -> Knockoffs:
-    if data.covariates and "covariates" not in create.open:
-        raise InputError(
-            f"The construction {create.name} cannot condition on covariates, and the FDR would not be "
-            "controlled without that. Use create_binary, or a function with a parameter named covariates."
-        )
+    if not create.forwards:
+        _require_adjusted(data, create, create.open)
     with tracing(rng) as trace:
         if create.is_ours:
-            y = data.response if create.name == create_fixed.__name__ else None
-            made = create(data.features, covariates=data.covariates, groups=data.groups, y=y)
+            made = create.run(trace, data.features, covariates=data.covariates, groups=data.groups, y=data.response)
         else:
             X = data.features.label(data.features.numbers())
             covariates = data.covariates.restore() if data.covariates else None
             groups = data.groups.ids[data.features.owner] if data.unit == "group" else None
-            made = create(X, covariates=covariates, groups=groups, rng=rng)
+            made = create.run(trace, X, covariates=covariates, groups=groups, rng=rng)
+    _require_adjusted(data, create, trace.taken)
     unknown = Construction(f"your own ({create.name})", "unknown", "it rests on your construction", "user")
     construction = trace.report_on(made) or unknown
     if construction.groups is not None:
@@ -58,6 +56,14 @@ def make_knockoffs(data: Data, create: Step, rng: np.random.Generator) -> Knocko
             raise InputError("Fixed-X knockoffs added rows to X, so they need y: create_fixed(X, y=y).")
         return Knockoffs(check_table(made.Xk), construction, trace.notices, made)
     return Knockoffs(check_table(made, "The construction's result"), construction, trace.notices)
+
+
+def _require_adjusted(data: Data, create: Step, taken: Set[str]) -> None:
+    if data.covariates and "covariates" not in taken:
+        raise InputError(
+            f"The construction {create.name} cannot condition on covariates, and the FDR would not be "
+            "controlled without that. Use create_binary, or a function with a parameter named covariates."
+        )
 
 
 def _require_tested_together(drawn_together: Array, data: Data) -> None:
@@ -75,12 +81,13 @@ def compute_scores(data: Data, knockoffs: Knockoffs, score: Step, rng: np.random
         response = replace(response, index=None) if fixed.y is None else check_table(fixed.y[:, None])
     with tracing(rng) as trace:
         if score.is_ours:
-            raw = score(features, knockoffs.table, response, family=family, covariates=data.covariates)
+            raw = score.run(trace, features, knockoffs.table, response, family=family, covariates=data.covariates)
         else:
             pairs = check_pairs(features, knockoffs.table)
             X, Xk = features.numbers(), pairs.knockoff_numbers()
             covariates = data.covariates.restore() if data.covariates else None
-            raw = score(
+            raw = score.run(
+                trace,
                 features.label(X),
                 features.label(Xk),
                 plain_response(response),
@@ -91,9 +98,9 @@ def compute_scores(data: Data, knockoffs: Knockoffs, score: Step, rng: np.random
     statistic = trace.report_on(raw) or Statistic(f"your own ({score.name})")
     if data.family_is_given and statistic.family not in (None, family):
         raise InputError(f'family is "{family}", but the statistic fits the family "{statistic.family}".')
-    if data.family_is_given and statistic.family is None and "family" not in score.open:
+    if data.family_is_given and statistic.family is None and "family" not in trace.taken:
         trace.notices.append(f'The statistic takes no family, so "{family}" was not passed to it.')
-    if data.covariates and "covariates" not in score.open:
+    if data.covariates and "covariates" not in trace.taken:
         trace.notices.append("The statistic takes no covariates, so only the knockoffs are adjusted for them.")
     return Scores(_by_group(raw, data), statistic, trace.notices)
 
@@ -117,12 +124,17 @@ def draw_once(data: Data, create: Step, score: Step, seed: int | np.random.SeedS
     first, second = np.random.default_rng(seed).spawn(2)
     knockoffs = make_knockoffs(data, create, first)
     scores = compute_scores(data, knockoffs, score, second)
-    doubt = None
-    if data.imputed:
-        doubt = "missing values were imputed"
-    elif knockoffs.fixed and scores.statistic.cross_validated:
-        doubt = "fixed-X knockoffs are exact only for a statistic that is not cross-validated"
-    if doubt and knockoffs.construction.guarantee == "exact":
-        construction = replace(knockoffs.construction, guarantee="approximate", basis=doubt)
-        knockoffs = replace(knockoffs, construction=construction)
-    return knockoffs, scores
+    return replace(knockoffs, construction=guarantee_with(data, knockoffs, scores.statistic)), scores
+
+
+def guarantee_with(data: Data, knockoffs: Knockoffs, statistic: Statistic) -> Construction:
+    """What is left of the construction's guarantee, given the data and the statistic."""
+    construction = knockoffs.construction
+    if knockoffs.fixed and not statistic.sufficient and construction.guarantee != "unknown":
+        basis = "fixed-X knockoffs are exact only with a sufficient statistic, such as stat_glmnet_lambdasmax"
+        return replace(
+            construction, guarantee="approximate" if statistic.package == "glmnet" else "unknown", basis=basis
+        )
+    if data.imputed and construction.guarantee == "exact":
+        return replace(construction, guarantee="approximate", basis="missing values were imputed")
+    return construction

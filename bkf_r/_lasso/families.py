@@ -134,6 +134,5 @@ class Cox(Poisson):
 def likelihood_of(response: Response) -> Likelihood:
     if response.family == "multinomial":
         return Multinomial(1.0 * (response.values == np.arange(len(response.levels))[:, None]))
-    return {"gaussian": Gaussian, "binomial": Binomial, "poisson": Poisson, "cox": Cox}[response.family](
-        response.values
-    )
+    kinds: dict[str, type[Likelihood]] = {"gaussian": Gaussian, "binomial": Binomial, "poisson": Poisson, "cox": Cox}
+    return kinds[response.family](response.values)

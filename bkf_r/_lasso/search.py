@@ -137,7 +137,7 @@ class _Pilot:
         Leaving a row out moves its η by q times its residual, where the leverages vq / (1 + vq) add up to the size.
         """
         likelihood, weights, eta = self._lasso.likelihood, self._lasso.weights, solution.eta
-        mean, size = likelihood.mean(eta, weights), min(np.count_nonzero(solution.beta), 0.95 * eta.size)
+        mean, size = likelihood.mean(eta, weights), min(float(np.count_nonzero(solution.beta)), 0.95 * eta.size)
         variance, q = likelihood.variance(mean) + 1e-9, 0.0
         for _ in range(4):
             rest = 1 / (1 + variance * q)

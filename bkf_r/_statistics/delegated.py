@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.resources import require_memory
+from .._base.steps import filter_step
 from .._base.trace import Statistic, check_rng, reported
 from .._base.types import Array, Seed, TableLike
 from .._r.delegate import call_knockoff
@@ -17,11 +18,13 @@ from .._tables.response import check_response, response_table
 from .swap import swap_at_random
 
 
+@filter_step
 def stat_forward_selection(X: TableLike, X_k: TableLike, y: Any, omp: bool = False, *, rng: Seed = None) -> Array:
     """The signed maximum of the order of entry in forward selection; ``omp`` orthogonalises each step."""
     return _delegate("forward_selection", X, X_k, y, rng, {"omp": bool(omp)})
 
 
+@filter_step
 def stat_random_forest(X: TableLike, X_k: TableLike, y: Any, *, rng: Seed = None, **options: Any) -> Array:
     """The difference in a random forest's impurity importance. Needs R's ranger.
 
@@ -33,6 +36,7 @@ def stat_random_forest(X: TableLike, X_k: TableLike, y: Any, *, rng: Seed = None
     return _delegate("random_forest", X, X_k, y, rng, {}, ["ranger"], takes_classes=True)
 
 
+@filter_step
 def stat_sqrt_lasso(X: TableLike, X_k: TableLike, y: Any, *, rng: Seed = None, **options: Any) -> Array:
     """The signed maximum of the square-root lasso's coefficients. Needs R's RPtests.
 
@@ -42,6 +46,7 @@ def stat_sqrt_lasso(X: TableLike, X_k: TableLike, y: Any, *, rng: Seed = None, *
     return _delegate("sqrt_lasso", X, X_k, y, rng, r_options(options), ["RPtests"])
 
 
+@filter_step
 def stat_stability_selection(
     X: TableLike,
     X_k: TableLike,
@@ -85,5 +90,7 @@ def _delegate(
         first, second = (half[usable].T for half in np.split(rows, 2))
         values = pd.Categorical(response.values) if response.levels else response.values
         W[usable] = call_knockoff(f"stat.{name}", [first, second, values], options, needs=needs, rng=generator)
-    report = Statistic(f"R's knockoff::stat.{name}", response.family, package="knockoff")
+    report = Statistic(
+        f"R's knockoff::stat.{name}", response.family, package="knockoff", sufficient=name == "forward_selection"
+    )
     return reported(sides.signed(W), report)

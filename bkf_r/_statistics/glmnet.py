@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.resources import one_thread
+from .._base.steps import filter_step
 from .._base.trace import Statistic, check_rng, reported, warn
 from .._base.types import Array, Seed, TableLike
 from .._lasso.folds import check_foldid, stratified_folds
@@ -16,6 +17,7 @@ from .problem import Problem, pose_problem
 from .swap import difference, signed_max
 
 
+@filter_step
 def stat_glmnet_coefdiff(
     X: TableLike,
     X_k: TableLike,
@@ -73,7 +75,7 @@ def stat_glmnet_coefdiff(
     W = sides.signed(difference(np.abs(beta).sum(axis=1)))
     own = sides.of_features(beta[:, 0]) if beta.shape[1] == 1 else None
     name = "lasso coefficient difference (glmnet, cross-validated)"
-    return reported(W, Statistic(name, family, own, "glmnet", cross_validated=True))
+    return reported(W, Statistic(name, family, own, "glmnet"))
 
 
 def _coefficients(problem: Problem, folds: Array, early_stop: bool, rng: np.random.Generator) -> Array:
@@ -90,6 +92,7 @@ def _coefficients(problem: Problem, folds: Array, early_stop: bool, rng: np.rand
     return beta
 
 
+@filter_step
 def stat_glmnet_lambdadiff(
     X: TableLike,
     X_k: TableLike,
@@ -108,6 +111,7 @@ def stat_glmnet_lambdadiff(
     return _from_entry_points(difference, name, X, X_k, y, family, covariates, rng, glmnet)
 
 
+@filter_step
 def stat_glmnet_lambdasmax(
     X: TableLike,
     X_k: TableLike,
@@ -145,4 +149,5 @@ def _from_entry_points(
     with one_thread():
         if problem.sides.sign.any() and (whole := problem.whole()):
             Z = call("entry_points", whole, packages=["glmnet"], rng=generator)[: len(Z)]
-    return reported(problem.sides.signed(contrast(Z)), Statistic(name, family, package="glmnet"))
+    sufficient = family == "gaussian" and covariates is None and not {"weights", "offset"} & problem.options.keys()
+    return reported(problem.sides.signed(contrast(Z)), Statistic(name, family, None, "glmnet", sufficient))

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from .._base.steps import filter_step
 from .._base.types import Array, Seed, TableLike
 from .glmnet import stat_glmnet_coefdiff, stat_glmnet_lambdadiff, stat_glmnet_lambdasmax
 
 
+@filter_step
 def stat_lasso_coefdiff(
     X: TableLike,
     X_k: TableLike,
@@ -20,6 +22,7 @@ def stat_lasso_coefdiff(
     return stat_glmnet_coefdiff(X, X_k, y, "gaussian", cores, covariates=covariates, rng=rng, **glmnet)
 
 
+@filter_step
 def stat_lasso_coefdiff_bin(
     X: TableLike,
     X_k: TableLike,
@@ -34,6 +37,7 @@ def stat_lasso_coefdiff_bin(
     return stat_glmnet_coefdiff(X, X_k, y, "binomial", cores, covariates=covariates, rng=rng, **glmnet)
 
 
+@filter_step
 def stat_lasso_lambdadiff(
     X: TableLike, X_k: TableLike, y: Any, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
 ) -> Array:
@@ -41,6 +45,7 @@ def stat_lasso_lambdadiff(
     return stat_glmnet_lambdadiff(X, X_k, y, "gaussian", covariates=covariates, rng=rng, **glmnet)
 
 
+@filter_step
 def stat_lasso_lambdadiff_bin(
     X: TableLike, X_k: TableLike, y: Any, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
 ) -> Array:
@@ -48,6 +53,7 @@ def stat_lasso_lambdadiff_bin(
     return stat_glmnet_lambdadiff(X, X_k, y, "binomial", covariates=covariates, rng=rng, **glmnet)
 
 
+@filter_step
 def stat_lasso_lambdasmax(
     X: TableLike, X_k: TableLike, y: Any, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
 ) -> Array:
@@ -55,6 +61,7 @@ def stat_lasso_lambdasmax(
     return stat_glmnet_lambdasmax(X, X_k, y, "gaussian", covariates=covariates, rng=rng, **glmnet)
 
 
+@filter_step
 def stat_lasso_lambdasmax_bin(
     X: TableLike, X_k: TableLike, y: Any, *, covariates: Any = None, rng: Seed = None, **glmnet: Any
 ) -> Array:

@@ -41,10 +41,10 @@ def swap_at_random(pairs: Pairs, rng: np.random.Generator) -> tuple[Array, Sides
     for start in range(0, p, 256):
         part = slice(start, start + 256)
         x, xk = pairs.x[part], pairs.xk[part]
-        at = np.arange(len(x)), np.argmax(x != xk, axis=1)
+        at = np.arange(len(x)), np.not_equal(x, xk).argmax(axis=1)
         feature_first = (x[at] > xk[at]) == coin[part]
         rows[1 - feature_first, start + at[0]], rows[1 * feature_first, start + at[0]] = x, xk
-        sign[part] = np.where(feature_first, 1, -1) * (x[at] != xk[at])
+        sign[part] = np.where(feature_first, 1, -1) * np.not_equal(x[at], xk[at])
     varies = (rows.min(axis=2) < rows.max(axis=2)).all(axis=0)
     return rows.reshape(2 * p, n), Sides(sign * varies, pairs.table.owner)
 

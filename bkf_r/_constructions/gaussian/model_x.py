@@ -7,6 +7,7 @@ import numpy as np
 from ..._base.checks import check_choice
 from ..._base.errors import InputError
 from ..._base.resources import require_memory
+from ..._base.steps import filter_step
 from ..._base.trace import Construction, check_rng, reported, warn
 from ..._base.types import Array, Seed, TableLike
 from ..._r.delegate import call_knockoff
@@ -26,6 +27,7 @@ from .solvers import (
 Solver = Literal["asdp", "sdp", "equi"]
 
 
+@filter_step
 def create_gaussian(
     X: TableLike,
     mu: Any,
@@ -65,6 +67,7 @@ def create_gaussian(
     return reported(table.label(xk), Construction("Gaussian knockoffs (create_gaussian)", *guarantee, chosen))
 
 
+@filter_step
 def create_second_order(
     X: TableLike,
     method: Solver = "asdp",
