@@ -164,7 +164,7 @@ def conditional_filter(
     basis = f"each feature's law given the rest {laws}, and tails are by the saddlepoint"
     tests = Construction("distilled conditional randomization tests", "approximate", basis)
     name = "residuals of the lasso without the feature (glmnet, cross-validated)"
-    statistic = Statistic(name, data.family, evidence.coefficients, "glmnet", cross_validated=True)
+    statistic = Statistic(name, data.family, evidence.coefficients, "glmnet")
     run = Run(data, tests, statistic, None, seed, data.notices + notices, versions_used(tests, statistic))
     return ConditionalResult(run, evidence, fdr, adjustment)
 
