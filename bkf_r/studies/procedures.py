@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.trace import Trace
 from .._base.types import Array
 from .._conditional.weighting import benjamini_hochberg, simes
 from .._filter.callables import Step, check_step
@@ -66,7 +67,7 @@ def _by_conditional_tests(
 def _by_p_values(test: Step, fdr: float, data: Data, rng: np.random.Generator) -> list[Outcome]:
     features, covariates = data.features, data.covariates.restore() if data.covariates else None
     X, y = features.label(features.numbers()), plain_response(data.response)
-    p = np.asarray(test(X, y, family=data.family, covariates=covariates, rng=rng), float)
+    p = np.asarray(test.run(Trace(rng), X, y, family=data.family, covariates=covariates, rng=rng), float)
     if p.shape != features.owner.shape or not ((p >= 0) & (p <= 1)).all():
         raise InputError(f"{test.name} must return {len(features.owner)} p-values, each between 0 and 1.")
     group = data.groups.ids[features.owner]
