@@ -1,23 +1,20 @@
 """All the conditional tests of a table: a p-value and q-values for each group."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import joblib
 import numpy as np
 
-from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._base.resources import one_thread
 from .._base.types import Array
 from .._lasso.design import Design
-from .._laws.laws import Batch, Laws
 from .._tables.groups import split_by
 from .._tables.response import Response
-from .._tables.table import Table, require_kinds
-from .known_laws import KnownLaws
+from .._tables.table import Table
 from .residuals import Residuals, lasso_residuals
 from .score_test import score_test
+from .sources import FittedLaws, KnownLaws
 from .weighting import Tests, benjamini_hochberg, simes, weighted_q_values
 
 _TASKS = 32
@@ -40,25 +37,21 @@ class Evidence:
 
 
 def gather_evidence(
-    features: Table, response: Response, covariates: Array, group_of: Array, model: Any, rng: np.random.Generator
+    features: Table, response: Response, covariates: Array, laws: FittedLaws | KnownLaws, rng: np.random.Generator
 ) -> Evidence:
     """The tests of a group's members, and of a multinomial response's classes, are joined by Simes' rule."""
-    require_kinds(features, ("binary", "categorical"))
-    if model is not None and len(covariates):
-        raise InputError("An Ising model does not say how the features depend on covariates. Leave out one of the two.")
-    laws = None if model is None else KnownLaws(features, model)
-    x, group = features.indicators(), group_of[features.owner]
+    x, group, groups, columns = laws.x, laws.group, laws.group.max() + 1, len(features.columns)
     share = np.array([np.count_nonzero(row) for row in x]) / features.n
     sd = np.sqrt(share * (1 - share))
     with one_thread():
         residuals = lasso_residuals(Design(x, covariates), response, group, rng)
-        tester = _Tester(x, sd > 0, laws or Laws(x, covariates), residuals, response.family != "gaussian")
+        tester = _Tester(laws, sd > 0, residuals, response.family != "gaussian")
         found, changes = tester.test_all(split_by(group))
 
     tested = np.flatnonzero(sd)[np.argsort(group[sd > 0], kind="stable")]
     classes, (live, starts) = len(residuals.full), np.unique(group[tested], return_index=True)
     spreads = {g: _spread(r) for g, r in residuals.without.items()}
-    spread = np.tile(_spread(residuals.full), (len(group_of), 1))
+    spread = np.tile(_spread(residuals.full), (groups, 1))
     for g, each in spreads.items():
         spread[g] = each
     m, noise = (found[tested, :, 2:] / sd[tested, None, None]).reshape(-1, 2).T
@@ -69,13 +62,13 @@ def gather_evidence(
         int(np.searchsorted(live, g)): (changes[:, i].ravel(), np.broadcast_to(each, (len(tested), classes)).ravel())
         for i, (g, each) in enumerate(spreads.items())
     }
-    p, q, bh = np.ones((3, group_of.max() + 1))
+    p, q, bh = np.ones((3, groups))
     p[live] = simes(found[tested, :, 0].ravel(), starts)
     q[live] = weighted_q_values(tests, np.tile(_spread(residuals.full), len(tested)), refits)
     bh[live] = benjamini_hochberg(p[live])
 
-    by_column, (columns, first) = np.ones(len(group_of)), np.unique(features.owner[sd > 0], return_index=True)
-    by_column[columns] = simes(found[sd > 0, :, 0].ravel(), first * classes)
+    by_column, (varying, first) = np.ones(columns), np.unique(features.owner[sd > 0], return_index=True)
+    by_column[varying] = simes(found[sd > 0, :, 0].ravel(), first * classes)
     solution, coefficients = residuals.solution, np.zeros(len(x) + len(covariates))
     coefficients[solution.columns] = solution.beta[0]
     active = solution.columns[solution.columns < len(x)]
@@ -88,9 +81,8 @@ def _spread(residuals: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Tester:
-    x: Array
+    laws: FittedLaws | KnownLaws
     varies: Array
-    laws: Laws | KnownLaws
     residuals: Residuals
     counts: bool
 
@@ -99,10 +91,10 @@ class _Tester:
 
         The work goes through joblib: to threads where that pays, or to the backend that the user has configured.
         """
-        (p, n), full = self.x.shape, self.residuals.full
+        (p, n), full = self.laws.x.shape, self.residuals.full
         changes = np.array([r - full for r in self.residuals.without.values()], np.float32).reshape(-1, n)
-        number = -(-len(groups) // (self.laws.batch_size(len(groups)) if isinstance(self.laws, Laws) else 32))
-        batches = [dict(zip(range(i, len(groups), number), groups[i::number], strict=True)) for i in range(number)]
+        number = -(-len(groups) // self.laws.batch_size)
+        batches = [groups[i::number] for i in range(number)]  # each from all over the table
         tasks = (joblib.delayed(self._test)(batches[i::_TASKS], changes) for i in range(min(number, _TASKS)))
         jobs = -1 if p * n > _WORTH_THREADS and n >= 1000 else None
         done = joblib.Parallel(jobs, prefer="threads", return_as="generator")(tasks)
@@ -112,24 +104,14 @@ class _Tester:
                 found[members], moved[members] = each
         return found, moved.reshape(p, len(self.residuals.without), len(full))
 
-    def _test(self, batches: list[dict[int, Array]], changes: Array) -> list[tuple[Array, Array, Array]]:
-        out, n = [], self.x.shape[1]
-        for batch in batches:
-            members = np.concatenate(list(batch.values()))
+    def _test(self, batches: list[list[Array]], changes: Array) -> list[tuple[Array, Array, Array]]:
+        out, x, residuals = [], self.laws.x, self.residuals
+        for groups in batches:
+            members = np.concatenate(groups)
             members = members[self.varies[members]]
-            fitted = Batch(self.laws, list(batch.values()), members) if isinstance(self.laws, Laws) else None
-            found: list[Array] = []
-            slopes = np.empty((len(members), n), np.float32)
-            for g, group in batch.items():
-                r = self.residuals.without.get(g, self.residuals.full)
-                known = self.laws.log_odds(group) if isinstance(self.laws, KnownLaws) else None
-                for i in np.flatnonzero(self.varies[group]):
-                    if fitted:
-                        fit = fitted.fit(int(group[i]))
-                        law = (fit.row, fit.log_odds, fit.design, fit.precision)
-                    elif known is not None:
-                        law = (np.arange(n), known[i], np.empty((0, n)), np.empty(0))
-                    found.append(score_test(self.x[group[i]], *law, r, self.counts, slopes[len(found)]))
-            if found:
-                out.append((members, np.array(found), slopes @ changes.T))
+            found, slopes = np.empty((len(members), len(residuals.full), 4)), np.empty((len(members), x.shape[1]), "f4")
+            for i, (j, law) in enumerate(zip(members, self.laws.of(groups, members), strict=True)):
+                r = residuals.without.get(self.laws.group[j], residuals.full)
+                found[i] = score_test(x[j], *law, r, self.counts, slopes[i])
+            out.append((members, found, slopes @ changes.T))
         return out

@@ -12,10 +12,11 @@ def draw_knockoffs(features: Array, covariates: Array, groups: list[Array], rng:
     """``features`` has a 0/1 row for each feature, and is overwritten. The groups are taken in random order."""
     laws, knockoffs = Laws(features, covariates), np.empty_like(features)
     shuffled = [groups[g] for g in rng.permutation(len(groups))]
-    size = laws.batch_size(len(groups))
+    neighbours, size = laws.neighbours(groups), laws.batch_size(len(groups))
+    neighbours.find(np.arange(len(features)))
     for start in progress_bar("Drawing knockoffs", range(0, len(groups), size), unit="batch"):
         some = shuffled[start : start + size]
-        batch = Batch(laws, some)
+        batch = Batch(laws, neighbours, np.concatenate(some))
         for members in some:
             for i, j in enumerate(members.tolist()):
                 knockoffs[j] = _draw(batch, j, members[:i], features, knockoffs, rng)

@@ -1,5 +1,6 @@
 """``conditional_filter`` and its result."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._base.errors import InputError
 from .._base.trace import Construction, Statistic, check_seed, tracing
 from .._base.types import Array, Seed, TableLike
 from .._conditional.evidence import Evidence, gather_evidence
+from .._conditional.sources import feature_laws
 from .._models.base import BinaryModel
 from .._statistics.problem import require_room_for_lasso
 from .._tables.covariates import check_covariates
@@ -159,7 +161,7 @@ def conditional_filter(
         X, y, fits_laws=True, family=family, covariates=covariates, groups=groups, group_cut=group_cut, **reading
     )
     require_room_for_lasso(data.features, data.family)
-    evidence, notices = conditional_evidence(data, model, np.random.default_rng(seed).spawn(1)[0])
+    evidence, notices = conditional_tests(data, model)(data, np.random.default_rng(seed).spawn(1)[0])
     laws = "is estimated from the data" if model is None else "is the model's"
     basis = f"each feature's law given the rest {laws}, and tails are by the saddlepoint"
     tests = Construction("distilled conditional randomization tests", "approximate", basis)
@@ -174,13 +176,16 @@ def _check_rule(fdr: float, adjustment: str) -> float:
     return check_fraction("fdr", fdr)
 
 
-def conditional_evidence(data: Data, model: BinaryModel | None, rng: np.random.Generator) -> tuple[Evidence, list[str]]:
-    """The tests, and the notices that they gave rise to."""
-    features = data.features
-    response, covariates = (
-        check_response(data.response, features, data.family),
-        check_covariates(data.covariates, features),
-    )
-    with tracing(rng) as trace:
-        evidence = gather_evidence(features, response, covariates, data.groups.ids, model, rng)
-    return evidence, list(dict.fromkeys(trace.notices))
+def conditional_tests(
+    data: Data, model: BinaryModel | None
+) -> Callable[[Data, np.random.Generator], tuple[Evidence, list[str]]]:
+    """What tests these features against a response, and gives the notices of that too."""
+    features, covariates = data.features, check_covariates(data.covariates, data.features)
+    laws = feature_laws(features, covariates, data.groups.ids, model)
+
+    def test(data: Data, rng: np.random.Generator) -> tuple[Evidence, list[str]]:
+        response = check_response(data.response, features, data.family)
+        with tracing(rng) as trace:
+            return gather_evidence(features, response, covariates, laws, rng), trace.notices
+
+    return test

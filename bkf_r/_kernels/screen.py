@@ -1,22 +1,19 @@
 """The lasso of one binary column on the others, from correlations that are counted as they are needed."""
 
 import numpy as np
-from scipy.special import ndtri
 
-from .._base.threads import in_threads
 from .._base.types import Array
 from .bits import _popcount, _shared, moments, pack
 from .jit import kernel
 
-_TILE = 32  # targets that share a pass over the table
 # (first, second, has_second, mean, scale, n): a column is its first row of bits, plus its second if it has one.
 Planes = tuple[Array, Array, Array, Array, Array, int]
 
 
 class Screen:
-    """Memory is linear in the size of the table: no matrix of correlations is kept.
+    """The columns as bits. ``bits`` stay those of the columns as they were given.
 
-    ``across`` always has a row for each column, with its correlations with some orthonormal predictors that carry no
+    ``across`` has a row for each column, with its correlations with some orthonormal predictors that carry no
     penalty. They are partialled out.
     """
 
@@ -25,31 +22,11 @@ class Screen:
         self._columns, self.bits = columns, pack(columns)
         self.mean, self.scale = moments(self.bits, n)
         self._planes = (self.bits, np.zeros_like(self.bits), np.zeros(p, bool), self.mean, self.scale, n)
-        self._most = int(np.clip(2**20 // n, 256, 2048))  # candidates; they cost less where there are few rows
 
     def add(self, j: int, other: Array) -> None:
         """Make column j the sum of itself and another 0/1 column, here and in ``columns``."""
         self._columns[j] += other
         _add(self._planes, j, other)
-
-    def candidates(self, targets: Array, group: Array, across: Array) -> list[Array]:
-        """For each 0/1 target, the columns of other groups; on a wide table, those most correlated with it."""
-        (p, words), n = self.bits.shape, self._planes[-1]
-        if p <= self._most:
-            return [np.flatnonzero(group != group[j]) for j in targets]
-        floor = -ndtri(self._most / p / 2) / np.sqrt(n)
-
-        def strongest(tile: Array) -> list[Array]:
-            found = []
-            for j, row in zip(tile, _correlation_rows(self._planes, tile), strict=True):
-                above, size = _above(row, across, j, group, floor)
-                if len(above) > self._most:
-                    above = np.sort(above[np.argpartition(-size, self._most)[: self._most]])
-                found.append(above)
-            return found
-
-        tiles = [targets[start : start + _TILE] for start in range(0, len(targets), _TILE)]
-        return [each for found in in_threads(strongest, tiles, len(targets) * p * words) for each in found]
 
     def lasso(self, target: int, candidates: Array, penalty: Array, across: Array) -> tuple[Array, Array]:
         """Which candidates are in the lasso's support, and every candidate's correlation with the target."""
@@ -65,48 +42,6 @@ def _add(planes: Planes, j: int, other: Array) -> None:
     mean[j] += _shared(second[j], second[j]) / n
     variance = mean[j] + 2 * _shared(first[j], second[j]) / n - mean[j] ** 2
     scale[j] = variance**-0.5 if variance > 1e-9 else 0.0
-
-
-@kernel
-def _correlation_rows(planes: Planes, targets: Array) -> Array:
-    """Of 0/1 targets with every column. The targets' words lie side by side, so that the popcounts vectorise."""
-    first, second, has_second, mean, scale, n = planes
-    (p, words), size = first.shape, len(targets)
-    lanes = -(-size // 16) * 16
-    tile, shared = np.zeros((words, lanes), np.uint64), np.zeros(lanes, np.uint64)
-    for t in range(size):
-        for w in range(words):
-            tile[w, t] = first[targets[t], w]
-    out = np.empty((size, p), np.float32)
-    for k in range(p):
-        for t in range(lanes):
-            shared[t] = 0
-        for plane in range(2 if has_second[k] else 1):
-            for w in range(words):
-                word = second[k, w] if plane else first[k, w]
-                if word:
-                    for t in range(lanes):
-                        shared[t] += _popcount(tile[w, t] & word)  # type: ignore[call-arg]
-        for t in range(size):
-            out[t, k] = np.int64(shared[t])
-    for t in range(size):
-        own_mean, own_scale = mean[targets[t]], scale[targets[t]]
-        for k in range(p):
-            out[t, k] = (out[t, k] * (1 / n) - own_mean * mean[k]) * own_scale * scale[k]
-    return out
-
-
-@kernel
-def _above(row: Array, across: Array, target: int, group: Array, floor: float) -> tuple[Array, Array]:
-    found, size, m = np.empty(len(row), np.int64), np.empty(len(row), np.float32), 0
-    for k in range(len(row)):
-        partial = row[k]
-        for d in range(across.shape[1]):
-            partial -= across[target, d] * across[k, d]
-        if abs(partial) > floor and group[k] != group[target]:
-            found[m], size[m] = k, abs(partial)
-            m += 1
-    return found[:m].copy(), size[:m]
 
 
 @kernel

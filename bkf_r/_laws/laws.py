@@ -8,12 +8,14 @@ from scipy.special import expit, ndtri
 from .._base.types import Array
 from .._kernels.factors import common_factors
 from .._kernels.logistic import Fit, Regressions
+from .._kernels.neighbours import Neighbours
 from .._kernels.products import combine, products
 from .._kernels.screen import Screen
 
 # The screen's level, in standard errors of a correlation, is 3.3 unless the number of unrelated features that pass it
 # by chance would then lie outside this range.
 _LEVEL, _CHANCE_ENTRIES = 3.3, (0.2, 1.0)
+_RELATIVES_LEVEL = 2.7  # on a wide table, for the few features that are likely to be related
 _SMALL = 2**20  # cells
 _NO_PARTNERS = np.empty(0, np.int64)
 
@@ -49,10 +51,19 @@ class Laws:
         self.regressions = Regressions(columns, covariates)
         highest, lowest = -ndtri(np.array(_CHANCE_ENTRIES) / 2 / p)
         self.level = float(np.clip(_LEVEL, lowest, highest) / np.sqrt(n))
+        self.relatives_level = _RELATIVES_LEVEL / np.sqrt(n)
         self.basis = _orthonormal(covariates)
         self.across = self.correlations_with(self.basis)
         self.weights = common_factors(self.screen.bits, self.basis) * self.screen.scale  # per unit of a column
         self.scores = self.share_of_scores(np.arange(p))
+
+    def neighbours(self, groups: list[Array]) -> Neighbours:
+        """Each feature's candidates, from outside its group. A feature in none of the ``groups`` stands alone."""
+        group = np.arange(len(self.columns))
+        for members in groups:
+            group[members] = members[0]
+        across = np.hstack([self.across, self.correlations_with(self.beyond_covariates(self.scores))])
+        return Neighbours(self.screen.bits, self.columns.shape[1], group, across, self.level)
 
     def batch_size(self, groups: int) -> int:
         """How many of the groups to regress together: a hundredth, since each is left out of the others' scores."""
@@ -63,9 +74,12 @@ class Laws:
     def given_rest(self, members: Array, of: Array | None = None) -> list[Law]:
         """The law of each member of a group, or of those in ``of``, given everything outside the group."""
         members = np.asarray(members, np.int64)
-        targets = members if of is None else np.asarray(of, np.int64)
-        fits = map(Batch(self, [members], targets).fit, targets.tolist())
+        batch = Batch(self, self.neighbours([members]), members)
+        fits = (batch.fit(int(j)) for j in (members if of is None else of))
         return [Law(expit(fit.log_odds)[fit.row], fit.design[:, fit.row], fit.support) for fit in fits]
+
+    def beyond_covariates(self, scores: Array) -> Array:
+        return _orthonormal(scores - scores @ self.basis.T @ self.basis / scores.shape[1])
 
     def correlations_with(self, standardised: Array, members: Array | slice = slice(None)) -> Array:
         return products(self.columns[members], standardised / standardised.shape[1]) * self.screen.scale[members, None]
@@ -77,31 +91,26 @@ class Laws:
 
 
 class Batch:
-    """The regressions of some groups. They share one pass over the table, and factor scores that leave them all out."""
+    """The regressions of the ``members`` of some groups. They share factor scores that leave them all out."""
 
-    def __init__(self, laws: Laws, groups: list[Array], targets: Array | None = None) -> None:
-        self._laws, self._members = laws, np.concatenate(groups)
+    def __init__(self, laws: Laws, neighbours: Neighbours, members: Array) -> None:
+        self._laws, self._neighbours, self._members = laws, neighbours, members
         self._basis, self._across, self._regressions = laws.basis, laws.across, laws.regressions
         if len(laws.scores):
             self._rest = laws.scores - laws.share_of_scores(self._members)
             sd = self._rest.std(axis=1, keepdims=True)
             scores = self._rest * ((sd > 0.03) / np.maximum(sd, 0.03))
             self._regressions = laws.regressions.with_scores(scores)
-            further = _orthonormal(scores - scores @ laws.basis.T @ laws.basis / laws.basis.shape[1])
+            further = laws.beyond_covariates(scores)
             self._basis = np.vstack([laws.basis, further])
             self._across = np.hstack([laws.across, laws.correlations_with(further)])
-        group = np.full(len(laws.columns), -1)
-        group[self._members] = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
-        targets = self._members if targets is None else targets
-        self._candidates = dict(
-            zip(targets.tolist(), laws.screen.candidates(targets, group, self._across), strict=True)
-        )
 
     def fit(self, j: int, partners: Array = _NO_PARTNERS, rows: Array | None = None) -> Fit:
         """Feature j on what is outside its group and, as the last predictors, on its ``partners`` in the group."""
-        laws, candidates = self._laws, np.concatenate([self._candidates[j], partners])
-        penalty, screened = np.full(len(candidates), laws.level), len(candidates) - len(partners)
-        penalty[screened:] = 0
+        laws, (outside, relatives) = self._laws, self._neighbours.candidates(j)
+        candidates = np.concatenate([outside, partners])
+        penalty, screened = np.full(len(candidates), laws.level), len(outside)
+        penalty[:relatives], penalty[screened:] = laws.relatives_level, 0
         kept, correlation = laws.screen.lasso(j, candidates, penalty, self._across)
         kept[screened:] = True
         return self._regressions.fit(j, candidates[kept], prior_sd(correlation[kept]), rows)

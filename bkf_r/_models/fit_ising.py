@@ -14,6 +14,7 @@ from .._base.resources import one_thread, require_memory
 from .._base.trace import check_rng
 from .._base.types import Array, Seed, TableLike
 from .._kernels.logistic import Fit, Regressions
+from .._kernels.neighbours import Neighbours
 from .._kernels.screen import Screen
 from .._tables.columns import show_level
 from .._tables.table import check_features
@@ -49,9 +50,11 @@ def fit_ising(X: TableLike, *, ebic_gamma: float = 0.0) -> IsingModel:
     with one_thread():
         regressions = Regressions(x, np.empty((0, n)))
         screen, cost = Screen(x), np.log(n) + 2 * ebic_gamma * np.log(p)
+        near = Neighbours(screen.bits, n, np.arange(p), np.empty((p, 0)), 3 / np.sqrt(n))
+        near.find(np.arange(p))
         neighbours: list[set[int]] = [set() for _ in range(p)]
         for j in progress_bar("Choosing edges", range(p), unit="feature"):
-            for k in _choose_neighbours(j, screen, regressions, n, cost):
+            for k in _choose_neighbours(j, near.candidates(j)[0], screen, regressions, n, cost):
                 neighbours[j].add(k)
                 neighbours[k].add(j)
         couplings = _refit(neighbours, regressions)
@@ -82,12 +85,13 @@ def _fit(regressions: Regressions, j: int, support: Array) -> Fit:
     return regressions.fit(j, support, np.full(len(support), _PRIOR_SD))
 
 
-def _choose_neighbours(j: int, screen: Screen, regressions: Regressions, n: int, cost: float) -> list[int]:
+def _choose_neighbours(
+    j: int, candidates: Array, screen: Screen, regressions: Regressions, n: int, cost: float
+) -> list[int]:
     """Go down the path until the criterion has failed three times running to improve."""
     best = last = np.empty(0, np.int64)
     least, failures = _fit(regressions, j, best).deviance, 0
     across = np.empty((len(screen.bits), 0))
-    (candidates,) = screen.candidates(np.array([j]), np.arange(len(across)), across)
     level = np.abs(screen.lasso(j, candidates, np.ones(len(candidates)), across)[1]).max(initial=0)
     while (level := 0.85 * level) > _LEAST_LEVEL / np.sqrt(n) and failures < 3:
         support = candidates[screen.lasso(j, candidates, np.full(len(candidates), level), across)[0]]

@@ -12,7 +12,7 @@ from .._base.trace import Trace
 from .._base.types import Array
 from .._conditional.weighting import benjamini_hochberg, simes
 from .._filter.callables import Step, check_step
-from .._filter.conditional import conditional_evidence
+from .._filter.conditional import conditional_tests
 from .._filter.data import Data
 from .._filter.draw import Knockoffs, compute_scores, make_knockoffs
 from .._filter.threshold import average_e_values, e_bh_threshold, knockoff_threshold
@@ -37,7 +37,7 @@ def prepare_procedure(
     if callable(method.procedure):
         return partial(_by_p_values, check_step("procedure", method.procedure), fdr)
     if method.procedure == "conditional":
-        return partial(_by_conditional_tests, given.get("model"), method.adjustment, fdr)
+        return partial(_by_conditional_tests, conditional_tests(data, given.get("model")), method.adjustment, fdr)
     create = check_step("knockoffs", partial(method.knockoffs, **given))
     made = [make_knockoffs(data, create, rng) for _ in range(method.draws)]
     return partial(_by_knockoffs, made, check_step("statistic", method.statistic), fdr)
@@ -56,9 +56,9 @@ def _by_knockoffs(
 
 
 def _by_conditional_tests(
-    model: Any, adjustment: str, fdr: float, data: Data, rng: np.random.Generator
+    test: Callable[..., Any], adjustment: str, fdr: float, data: Data, rng: np.random.Generator
 ) -> list[Outcome]:
-    evidence, _ = conditional_evidence(data, model, rng)
+    evidence, _ = test(data, rng)
     q_values = {"weighted": evidence.q_values, "bh": evidence.bh_q_values}
     wanted = [q for name, q in q_values.items() if adjustment in (name, "both")]
     return [Outcome(q <= fdr, "approximate", p_values=evidence.p_values) for q in wanted]

@@ -44,7 +44,7 @@ def test_later_laws_do_not_change_when_a_pair_is_swapped(rng):
     x[20] = np.where(rng.random(300) < 0.8, x[5], x[20])
     laws, members = Laws(x.copy(), covariate), np.array([5, 7])
     before, knockoffs = laws.weights.copy(), rng.permuted(x[members], axis=1)
-    batch = Batch(laws, [members])
+    batch = Batch(laws, laws.neighbours([members]), members)
     batch.add_knockoffs(members, knockoffs)
     batch.close()
     (law,) = laws.given_rest(np.array([20]))

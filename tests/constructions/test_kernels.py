@@ -10,6 +10,7 @@ from bkf_r._kernels.bits import correlations, pack
 from bkf_r._kernels.cube import kron_apply
 from bkf_r._kernels.factors import common_factors
 from bkf_r._kernels.logistic import Regressions
+from bkf_r._kernels.neighbours import Neighbours
 from bkf_r._kernels.products import combine, products
 from bkf_r._kernels.screen import Screen
 from bkf_r.studies import LatentFactors, ising_blocks
@@ -51,14 +52,18 @@ def test_the_screen_finds_the_lassos_support(rng):
     np.testing.assert_allclose(correlation, corr[0, 1:30])
 
 
-def test_the_candidates_of_a_wide_table_are_the_most_correlated_outside_the_group(rng):
-    x = LatentFactors(600)(4100, rng).T.astype(np.uint8)
-    screen, group = Screen(x), np.arange(600) // 3
-    screen.add(599, x[598])
-    size = np.abs(np.corrcoef(x)) * (group[:, None] != group)
-    for j, found in enumerate(screen.candidates(np.arange(40), group, np.empty((600, 0)))):
-        assert len(found) == 256
-        assert size[j, found].min() > np.delete(size[j], found).max() - 1e-6
+def test_the_candidates_of_a_wide_table_are_the_most_correlated_and_those_that_they_hide(rng):
+    x = rng.integers(0, 2, (600, 4100), np.uint8)
+    x[0] = x[1] = x[598] & x[599]
+    x[400] = min((rng.permutation(x[400]) for _ in range(50)), key=lambda row: abs(np.corrcoef(row, x[0])[0, 1]))
+    x[500] = np.where(rng.random(4100) < 0.5, x[0], x[400])  # given it, x[400] tells about x[0]
+    found, relatives = Neighbours(pack(x), 4100, np.arange(600) // 2, np.empty((600, 0)), 0.06).candidates(0)
+    size = np.abs(np.corrcoef(x)[0])
+    assert {400, *np.argsort(-size)[2:60]} <= set(found)
+    assert size[400] < np.median(size)
+    assert not {0, 1} & set(found)
+    assert len(found) < 150
+    assert {400, 500, 598, 599} <= set(found[:relatives])
 
 
 def test_the_logistic_fit_is_the_posterior_mode(rng):

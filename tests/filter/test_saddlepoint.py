@@ -9,9 +9,9 @@ from scipy.stats import false_discovery_control, hypergeom
 from support import random_ising
 
 from bkf_r._conditional import weighting
-from bkf_r._conditional.known_laws import KnownLaws
 from bkf_r._conditional.saddlepoint import two_tails
 from bkf_r._conditional.score_test import score_test
+from bkf_r._conditional.sources import KnownLaws
 from bkf_r._tables.table import check_table
 
 
@@ -73,7 +73,7 @@ def test_the_score_follows_its_definition(rng):
 
 def test_a_models_law_of_a_group_is_that_of_enumeration(rng):
     model, x = random_ising(rng, 5), np.array(list(itertools.product([0, 1], repeat=5)))
-    joint, laws = model.probabilities().reshape((2,) * 5), KnownLaws(check_table(x), model)
+    joint, laws = model.probabilities().reshape((2,) * 5), KnownLaws(check_table(x), np.arange(5), model)
     for group in ([2], [1, 3, 4]):
         for j, log_odds in zip(group, laws.log_odds(np.array(group)), strict=True):
             on = (joint * x[:, j].reshape(joint.shape)).sum(tuple(group), keepdims=True)
