@@ -1,4 +1,5 @@
 from . import studies as studies
+from ._assembly.assemble import assemble_table as assemble_table
 from ._base.errors import BkfError as BkfError
 from ._base.errors import InputError as InputError
 from ._base.errors import KnockoffWarning as KnockoffWarning

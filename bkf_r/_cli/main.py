@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from .._base.errors import BkfError, InputError, KnockoffWarning, RWarning
+from .._r.embedded import start_early
 from .parser import build_parser
 
 INTERRUPTED = 130
@@ -24,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             for category in (KnockoffWarning, RWarning):
                 warnings.simplefilter("default", category)
+            if options.command == "select":
+                warnings.filterwarnings("ignore", module="rpy2")  # R's thread cannot keep a filter of its own
+                start_early()
             return importlib.import_module(f"{__package__}.{options.command}").run(options) or 0
     except BkfError as error:
         print(f"bkf: error: {error}", *getattr(error, "__notes__", ()), sep="\n  ", file=sys.stderr)

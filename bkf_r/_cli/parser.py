@@ -5,8 +5,19 @@ from typing import Any
 
 from .._base.version import __version__
 
-_COLUMNS: dict[str, Any] = {"metavar": "COLUMNS", "action": "append", "default": []}
-_LISTS = "COLUMNS are names separated by commas; * and ? are wildcards."
+_REPEATS: dict[str, Any] = {"action": "append", "default": []}
+_COLUMNS: dict[str, Any] = _REPEATS | {"metavar": "COLUMNS"}
+_VALUES: dict[str, Any] = _REPEATS | {"metavar": "VALUES"}
+_LISTS = (
+    "COLUMNS are names separated by commas; * and ? are wildcards. VALUES are separated by commas, and hold for all "
+    "columns, or for some as COLUMNS=VALUES. Both can be given more than once."
+)
+_USAGE = {
+    "select": "FILE (--response COLUMN | --time COLUMN --event COLUMN) [options]",
+    "fit": "FILE --out MODEL.json [options]",
+    "study": "WHAT [options]",
+    "doctor": "[-h]",
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -22,6 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
             help=purpose,
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             epilog=epilog,
+            usage=f"bkf {name} {_USAGE[name]}",
             allow_abbrev=False,
         )
 
@@ -34,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _select(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet or .rds; may be compressed")
+    add("file", metavar="FILE", help="CSV, TSV, Excel, Parquet, R, SPSS, Stata or SAS; may be compressed")
     add(
         "--response",
         "--time",
@@ -48,6 +60,7 @@ def _select(parser: argparse.ArgumentParser) -> None:
         choices=["gaussian", "binomial", "poisson", "multinomial", "cox"],
         help="default: inferred",
     )
+    add("--transform", choices=["log", "rank"], help="of a skewed response; rank takes normal scores")
     add("--fdr", type=float, default=0.1, help="the target false discovery rate (default: 0.1)")
     add("--offset", type=int, choices=[0, 1], default=1, help="0 controls only a modified FDR (default: 1)")
     add("--seed", type=int, metavar="N", help="default: drawn at random, and printed")
@@ -155,21 +168,29 @@ def _table(parser: argparse.ArgumentParser) -> None:
     add("--features", **_COLUMNS, help="default: every two-valued or categorical column")
     add("--ignore", **_COLUMNS, help="left out")
     add("--categorical", **_COLUMNS, help="numbers that stand for categories")
-    add(
-        "--na",
-        metavar="VALUES",
-        action="append",
-        default=[],
-        help="more values that mean missing, as in --na=-99,9",
-    )
+    add("--min-count", type=int, metavar="N", help="leave out features whose rarer value is in fewer rows")
+    add("--where", metavar="COLUMN=VALUES", **_REPEATS, help="keep only these rows")
+    add("--id", metavar="COLUMN", **_REPEATS, help="identifies a sample; NAME,OTHER if two files differ")
+
+    add = parser.add_argument_group("what values mean").add_argument
+    add("--yes", **_VALUES, help="count as 1, as in --yes status=DECEASED")
+    add("--no", **_VALUES, help="count as 0, and others as 1: --no blank, --no=-")
+    add("--na", **_VALUES, help="mean missing, as in --na=-99 or --na 'q*=7,9'")
     add(
         "--missing",
         choices=["drop", "impute", "raise"],
         help="default: drop rows, unless that loses more than half",
     )
 
+    add = parser.add_argument_group("other layouts").add_argument
+    add("--samples", metavar="FILE", help="has the response and covariates; joined by --id")
+    add("--transpose", action="store_true", help="a row is a feature, and a column a sample")
+    add("--long", metavar="COLUMN", help="a row for each sample and feature; this names the feature")
+    add("--drop-unlisted", action="store_true", help="drop samples that the long file lacks")
+    add("--multi", **_COLUMNS, nargs="?", const="", help="cells with several answers; alone, a file of baskets")
+
     add = parser.add_argument_group("ambiguous files").add_argument
-    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--sheet", metavar="NAME", help="of a workbook, or a table of an R workspace")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--separator", metavar="CHARACTER", help="such as ';', tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")

@@ -21,7 +21,8 @@ from .._models.fit_ising import fit_ising, split_rows
 from .._models.ising import IsingModel
 from .._tables.covariates import covariate_table
 from .._tables.missing import complete
-from .._tables.table import Table, check_table
+from .._tables.response import response_table
+from .._tables.table import Table
 from .outputs import check_outputs, progress
 from .sheet import Sheet
 
@@ -29,8 +30,7 @@ from .sheet import Sheet
 def run(options: argparse.Namespace) -> None:
     _check_options(options)
     model = IsingModel.load(options.model) if options.model else None
-    with progress(f"Reading {options.file}"):
-        sheet = Sheet(options)
+    sheet = Sheet(options)
     with sheet.explaining(), progress("Drawing knockoffs and fitting the lasso"):
         result = _select(sheet, model, options)
     result.notices[:0] = sheet.notices
@@ -51,7 +51,7 @@ def _check_options(options: argparse.Namespace) -> None:
         "--report": options.report,
         "--json": None if options.json == "-" else options.json,
     }
-    check_outputs(outputs, [options.file, options.model, options.groups, options.blocks])
+    check_outputs(outputs, [options.file, options.samples, options.model, options.groups, options.blocks])
     if options.split is not None and (options.model or options.blocks):
         raise InputError("--split fits a model of its own, so it does not go with --model or --blocks.")
     if options.method and (options.blocks or not (options.model or options.split)):
@@ -62,22 +62,20 @@ def _check_options(options: argparse.Namespace) -> None:
         raise InputError(
             "Only the default knockoffs can condition on --covariates. Leave out --model, --blocks and --split."
         )
-    if options.family == "cox" and not options.event:
-        raise InputError("--family cox needs --time COLUMN and --event COLUMN.")
 
 
 def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace) -> Selection:
-    outcome = [sheet.find_one(options.response, "--response")]
+    outcome = sheet.survival_parts(options.response) or [sheet.find_one(options.response, "--response")]
     outcome += [sheet.find_one(options.event, "--event")] if options.event else []
+    if options.family == "cox" and len(outcome) == 1:
+        raise InputError("--family cox needs --time COLUMN and --event COLUMN.")
     adjust = sheet.find(options.covariates, "--covariates")
     if len({*outcome, *adjust}) < len(outcome) + len(adjust):
         raise InputError("The response, the event and the covariates must be different columns.")
     kinds = ["binary"] if model or options.blocks or options.split else ["binary", "categorical"]
     modelled = [sheet.find_one(str(label), "--model") for label in (model and model.labels) or []]
-    X, y = (
-        sheet.features(outcome + adjust, kinds, modelled),
-        check_table(sheet.frame[outcome], "The response"),
-    )
+    X = sheet.features(outcome + adjust, kinds, modelled)
+    y, labels = response_table(sheet.frame[outcome], X), sheet.identifier(X)
     covariates = covariate_table(sheet.frame[adjust], X) if adjust else None
     _note_numbered_categories(sheet, covariates)
     missing, seed = sheet.missing_policy([X, covariates] if covariates else [X], y), check_seed(options.seed)
@@ -86,6 +84,7 @@ def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace)
         fit_on, filter_on = split_rows(X.n, options.split, rng=seed)
         fitting = complete([X.take(fit_on)], None, missing)
         model, X, y = fit_ising(fitting.predictors[0]), X.take(filter_on), y.take(filter_on)
+        labels = None if labels is None else labels.iloc[filter_on]
         sheet.notices.append(
             f"Fitted {model} on {len(fitting.rows)} rows, and kept {len(filter_on)} others for the filter."
         )
@@ -97,6 +96,8 @@ def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace)
         "groups": groups,
         "missing": missing,
         "rng": seed,
+        "transform": options.transform,
+        "id": labels,
     }
     common |= {
         "knockoffs": _construction(sheet, X, model, options),

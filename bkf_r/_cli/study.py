@@ -14,7 +14,6 @@ from .._base.files import write_whole
 from .._models.ising import IsingModel
 from .._output.report import as_image
 from .._output.summary import printable
-from .._tables.missing import complete
 from ..studies import Design, StudyResult, builtin_study, run_study
 from ..studies.builtin import NAMES
 from .outputs import check_outputs
@@ -23,7 +22,7 @@ from .sheet import Sheet
 
 def run(options: argparse.Namespace) -> int:
     """1 if every replication failed."""
-    check_outputs({"--out": options.out, "--plot": options.plot}, [options.file])
+    check_outputs({"--out": options.out, "--plot": options.plot}, [options.file, options.samples])
     kind = Path(options.plot or "x.png").suffix[1:].lower()
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, not '{options.plot}'.")
@@ -61,10 +60,9 @@ def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
     else:
         sheet = Sheet(options)
         with sheet.explaining():
-            X = sheet.features(sheet.find([options.response or ""], "--response"), ["binary", "categorical"])
-            done = complete([X], None, sheet.missing_policy([X], None))
-        notices += sheet.notices + done.notices
-        features = done.predictors[0].restore()
+            done = sheet.complete_features(["binary", "categorical"])
+        notices += sheet.notices
+        features = done.predictors[0].restore().reset_index(drop=True)
         n, p = options.rows or len(features), features.shape[1]
     family = options.family or "gaussian"
     effects = min(30, max(1, p // 5)) if options.effects is None else options.effects

@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._base.checks import count, listing
+from .._base.progress import progress_bar
 from .._base.types import Array
-from .._tables.columns import blank_keys, level_key
-from .layout import Layout
+from .._tables.columns import as_cells
+from .._tables.meanings import Meanings
+from .._tables.words import blank_keys, level_key
 
 _GAPS = "' ’"  # between thousands
 _FORMS = {
@@ -31,52 +33,76 @@ def _number(cell: str, mark: str) -> float:
     return float(re.sub(f"[{_GAPS}{',' if mark == '.' else '.'}]", "", cell).replace(",", "."))
 
 
-def typed_frame(layout: Layout, decimal: str | None, notices: list[str]) -> pd.DataFrame:
-    """A column's decimal mark is the one under which all of it reads; if both will do, that of the other columns."""
-    cells = np.array(layout.cells, object)
-    keys = [level_key(cell) for cell in layout.cells]
-    read = {mark: np.array([_number(cell, mark) for cell in layout.cells]) for mark in decimal or ".,"}
-    columns = []
-    for codes in np.asfortranarray(layout.codes).T:
-        used = pd.unique(codes)
-        blanks = blank_keys([keys[code] for code in used])
-        values = used[[keys[code] not in blanks for code in used]]
-        marks = [mark for mark in read if not np.isnan(read[mark][values]).any()]
-        columns.append((codes, values, marks))
-    evident = {marks[0] for _, _, marks in columns if len(marks) == 1}
+def typed_frame(
+    codes: pd.DataFrame, cells: Array, decimal: str | None, meanings: Meanings, notices: list[str], gaps: dict[str, str]
+) -> pd.DataFrame:
+    """The table ``cells[codes]``. ``gaps`` receives, for each column, the mark of most of its missing cells.
 
-    frame: dict[str, Any] = {}
-    for name, (codes, values, marks) in zip(layout.names, columns, strict=True):
-        if len(marks) == 2 and (differ := values[read["."][values] != read[","][values]]).size:
+    A column's decimal mark is the one under which all of it reads; if both will do, that of the other columns.
+    """
+    matrix = np.asfortranarray(codes.to_numpy())
+    keys = np.empty(len(cells), object)
+    read = {mark: np.full(len(cells), np.nan) for mark in decimal or ".,"}
+    seen = pd.unique(matrix.ravel("K"))
+    keys[seen] = [level_key(cell) for cell in cells[seen]]
+    for mark, numbers in read.items():
+        numbers[seen] = [_number(cell, mark) for cell in cells[seen]]
+
+    frame: dict[str, Any] = dict.fromkeys(codes.columns)
+    columns = []
+    for name, column in progress_bar("Coding", zip(codes.columns, matrix.T, strict=True), len(frame), "column"):
+        used = pd.unique(column)
+        if meanings:
+            positions = pd.factorize(column)[0]
+            values = _own_values(cells[used], keys[used], [numbers[used] for numbers in read.values()])
+            gone = meanings.missing(name, positions, values)
+            if stated := meanings.code(name, positions, values, gone):
+                frame[name] = as_cells(stated)
+                continue
+            used = used[~gone]
+        blanks = blank_keys(keys[used].tolist())
+        is_blank = np.array([key in blanks for key in keys[used]], bool)
+        if is_blank.any():
+            gaps[name] = cells[max(used[is_blank], key=lambda code: np.count_nonzero(column == code))]
+        used = used[~is_blank]
+        columns.append((name, column, used, [mark for mark in read if not np.isnan(read[mark][used]).any()]))
+    evidence = Counter[str]()
+    for _, _, used, marks in columns:
+        if len(marks) == 1:
+            evidence[marks[0]] = max(evidence[marks[0]], len(used))
+
+    for name, column, used, marks in columns:
+        if len(marks) == 2 and (differ := used[read["."][used] != read[","][used]]).size:
             example = cells[differ[0]]
-            marks = list(evident) if len(evident) == 1 else ["."] if "." in example and not evident else []
+            marks = list(evidence) if len(evidence) == 1 else ["."] if "." in example and not evidence else []
             if not marks:
                 notices.append(
                     f"In '{name}', {example} could be a decimal or thousands, so it stays text. Give --decimal."
                 )
-        if marks:
-            frame[name] = _compact(read[marks[0]][codes])
-        else:
-            frame[name] = np.where(np.isin(codes, values), cells[codes], None)
-    index = frame.pop(layout.names[0]) if layout.row_names else None
-    return pd.DataFrame(frame, index=index, copy=False)
+        elif marks == [","] and evidence["."] >= evidence[","]:
+            example, marks = next(cell for cell in cells[used] if "," in cell), []
+            notices.append(
+                f"In '{name}', {example} stays text, since the file's decimals have points. See --multi and --decimal."
+            )
+        kept = np.isin(column, used) if meanings or not marks else True
+        frame[name] = (
+            _compact(np.where(kept, read[marks[0]][column], np.nan)) if marks else np.where(kept, cells[column], None)
+        )
+    return pd.DataFrame(frame, index=codes.index, copy=False)
+
+
+def _own_values(cells: Array, keys: Array, readings: list[Array]) -> list[Any]:
+    """A column's distinct cells for the user's rules, which write numbers with a point."""
+    numbers = min(readings, key=lambda read: np.isnan(read).sum())
+    is_numeric = 2 * np.isnan(numbers).sum() < len(cells)
+    return [
+        number if is_numeric and not isinstance(key, float) and not np.isnan(number) else cell
+        for cell, key, number in zip(cells, keys, numbers, strict=True)
+    ]
 
 
 def _compact(numbers: Array) -> Array:
     whole = numbers.astype(np.int64) if (np.abs(numbers) < 2**53).all() else None
     if whole is None or (whole != numbers).any():
         return numbers
-    return whole.astype(np.int8) if np.abs(whole).max() <= 2 else whole
-
-
-def mark_missing(frame: pd.DataFrame, na: list[str], notices: list[str]) -> pd.DataFrame:
-    """Blank the cells that mean one of ``na``."""
-    if not na:
-        return frame
-    keys, total, columns = {level_key(value) for value in na}, 0, {}
-    for name, column in frame.items():
-        hit = column.isin([value for value in column.dropna().unique() if level_key(value) in keys])
-        total += int(hit.sum())
-        columns[name] = column.mask(hit) if hit.any() else column
-    notices.append(f"Read {count(total, 'cell')} with the value {listing(na)} as missing.")
-    return pd.DataFrame(columns)
+    return whole.astype(np.int8) if np.abs(whole).max(initial=0) <= 2 else whole

@@ -27,6 +27,9 @@ class Grid:
     widths: Array
     empty_rows: int
 
+    def row(self, i: int) -> list[str]:
+        return [self.cells[code] for code in self.codes[i, : self.widths[i]].tolist()]
+
 
 def clean(cell: Any) -> str:
     """Without outer spaces or invisible marks, and with accents composed."""

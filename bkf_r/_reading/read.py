@@ -1,27 +1,28 @@
 """``read_table``: recognise a file by its content, and read it."""
 
-import bz2
-import gzip
 import io
-import lzma
-import zipfile
-import zlib
-from collections.abc import Callable, Iterable
-from typing import IO, Any
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from .._base.checks import check_choice, check_count
-from .._base.errors import InputError
 from .._base.files import PathLike
-from .._base.resources import require_memory
-from .cells import mark_missing, typed_frame
-from .formats import excel_grid, parquet_frame, r_frame
-from .layout import find_table
-from .text import text_grid
+from .._tables.columns import Column, as_cells
+from .._tables.meanings import Meanings, as_list
+from .cells import typed_frame
+from .formats import excel_grid, parquet_frame, recognise
+from .layout import find_table, require_distinct
+from .packages import package_frame, r_frame
+from .raw import Raw
+from .records import Records, text_records
+from .source import opened, read_whole
+from .text import text_grid, text_rows
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_MEMORY_PER_BYTE = 12  # the bytes, their text, and a code and a number for each two-byte cell
+Source: TypeAlias = PathLike | pd.DataFrame
 
 
 def read_table(
@@ -32,9 +33,12 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     header_line: int | None = None,
-    na: Iterable[str] = (),
+    na: Any = (),
+    yes: Any = None,
+    no: Any = None,
+    expect: Iterable[str] = (),
 ) -> pd.DataFrame:
-    """Read delimited text, Excel, Parquet or R's .rds, compressed or not, as ``bkf select`` does.
+    """Read delimited text, Excel, Parquet, or a file of R, SPSS, Stata or SAS, as ``bkf select`` does.
 
     Whatever was skipped or assumed is listed in ``frame.attrs["notices"]``. The options are for files that are
     ambiguous; an error or a notice says when one is needed.
@@ -47,75 +51,91 @@ def read_table(
         Such as "cp1251", ";" (" " for any white space) and ",".
     header_line : int, optional
         The line with the column names, counted from 1; 0 if there is none.
-    na : strings
-        Further values that mean "missing", such as "-99".
+    na, yes, no : values, or a mapping of columns (with wildcards) to values
+        Further values that mean "missing", such as "-99"; those that count as 1; those that count as 0, any other
+        value being then a yes. "blank" is an empty cell. A column that ``yes`` or ``no`` settles has two categories,
+        and the filters count the second as 1.
+    expect : names
+        Columns that the table has. They tell which line is the header, and which sheet is meant.
     """
-    return read_checking_shape(path, None, sheet, encoding, separator, decimal, header_line, na)
-
-
-def read_checking_shape(
-    path: PathLike,
-    check_shape: Callable[[int, int], None] | None,
-    sheet: str | None,
-    encoding: str | None,
-    separator: str | None,
-    decimal: str | None,
-    header_line: int | None,
-    na: Iterable[str],
-) -> pd.DataFrame:
-    """``check_shape`` may refuse a sheet or a text file by its rows and columns, before the slow part of reading."""
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if header_line is not None:
-        check_count("header_line", header_line, 0)
-    notices: list[str] = []
-    content = _read_bytes(path)
-    try:
-        if content.startswith(b"PAR1"):
-            frame = parquet_frame(content)
-        elif content.startswith((b"X\n\0", b"RDX2\n", b"RDX3\n", b"A\n2\n", b"A\n3\n")):
-            frame = r_frame(content, sheet)
-        else:
-            if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-                grid = excel_grid(content, sheet)
-            else:
-                grid = text_grid(content, encoding, separator, notices)
-            del content
-            if check_shape:
-                check_shape(*grid.codes.shape)
-            frame = typed_frame(find_table(grid, header_line, notices), decimal, notices)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
-    frame = mark_missing(frame, [na] if isinstance(na, str) else list(na), notices)
-    frame.attrs["notices"] = notices
+    reader = Reader(sheet, encoding, separator, decimal, header_line, as_list(expect), Meanings(yes, no, na))
+    frame = reader.typed(reader.load(path))
+    frame.attrs["notices"] = reader.notices + reader.meanings.finish()
     return frame
 
 
-def _read_bytes(path: PathLike) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            content = _read_within_memory(file, path)
-        for magic, opener in _COMPRESSED.items():
-            if content.startswith(magic):
-                return _read_within_memory(opener(io.BytesIO(content)), path)
-        if content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            members = [item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename]
-            require_memory(_MEMORY_PER_BYTE * sum(item.file_size for item in members), f"Reading {path}")
-            return archive.read(members[0]) if len(members) == 1 else content
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
-        reason = getattr(error, "strerror", None) or f"it is damaged, cut short or locked ({error})"
-        raise InputError(f"Cannot read {path}: {reason}.") from None
-    return content
+@dataclass(frozen=True)
+class Reader:
+    """The user's options, and what was noticed on the way. ``gaps`` is each column's usual mark for "missing"."""
 
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None
+    expected: Collection[str] = ()
+    meanings: Meanings = field(default_factory=Meanings)
+    notices: list[str] = field(default_factory=list)
+    gaps: dict[str, str] = field(default_factory=dict)
 
-def _read_within_memory(file: IO[bytes], path: PathLike) -> bytes:
-    """In pieces, since a compressed file or a pipe does not tell its size."""
-    if isinstance(file, io.BufferedReader) and file.seekable():
-        require_memory(_MEMORY_PER_BYTE * file.seek(0, io.SEEK_END), f"Reading {path}")
-        file.seek(0)
-    pieces = []
-    while piece := file.read(2**24):
-        pieces.append(piece)
-        require_memory(_MEMORY_PER_BYTE * 2**24 * len(pieces), f"Reading {path}")
-    return b"".join(pieces)
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, (".", ","))
+        if self.header_line is not None:
+            check_count("header_line", self.header_line, 0)
+
+    def load(self, source: Source, check_shape: Callable[[int, int], None] | None = None) -> Raw:
+        """``check_shape`` may refuse a sheet or a text file by its rows and columns, before the slow part."""
+        if isinstance(source, pd.DataFrame):
+            require_distinct(map(str, source.columns))
+            return Raw(source.rename(columns=str))
+        with opened(source) as (file, _):
+            return self._load(file, source, check_shape)
+
+    def _load(self, file: io.BufferedReader, path: PathLike, check_shape: Callable[[int, int], None] | None) -> Raw:
+        content = read_whole(file)
+        kind = recognise(content)
+        if kind == "parquet":
+            return Raw(parquet_frame(content))
+        if kind == "r":
+            return Raw(r_frame(content, self.sheet, self.expected, self.notices))
+        if kind == "excel":
+            grid = excel_grid(content, self.sheet, self.expected, self.notices)
+        elif kind == "text":
+            grid = text_grid(content, self.encoding, self.separator, self.notices)
+        else:
+            return Raw(package_frame(content, kind, path, self.encoding, self.notices))
+        del content
+        if check_shape:
+            check_shape(*grid.codes.shape)
+        return find_table(grid, self.header_line, self.expected, self.notices)
+
+    @contextmanager
+    def records(self, source: Source) -> Iterator[Records]:
+        """The rows one at a time. A text file is never held whole."""
+        if isinstance(source, pd.DataFrame):
+            raw = self.load(source).with_index_as_column()
+        else:
+            with opened(source) as (file, share_read):
+                if recognise(file.peek()) == "text":
+                    lines = text_rows(file, self.encoding, self.separator, self.notices)
+                    yield text_records(lines, share_read, self.header_line, self.expected, self.notices)
+                    return
+                raw = self._load(file, source, None).with_index_as_column()
+        yield Records.of(raw.names, raw.rows(), lambda: 1)
+
+    def typed(self, raw: Raw) -> pd.DataFrame:
+        """Numbers, words and missing values, as the user's rules and then the cells themselves say."""
+        frame = raw.frame
+        if raw.row_names is not None:
+            labels = raw.take(names=[raw.row_names]).frame
+            if raw.cells is not None:
+                labels = typed_frame(labels, raw.cells, self.decimal, Meanings(), [], {})
+            frame = frame.drop(columns=raw.row_names).set_axis(pd.Index(np.asarray(labels[raw.row_names])))
+        if raw.cells is not None:
+            return typed_frame(frame, raw.cells, self.decimal, self.meanings, self.notices, self.gaps)
+        if not self.meanings:
+            return frame.copy(deep=False)
+        columns = {name: self.meanings.apply(name, data) for name, data in frame.items()}
+        cells = {name: as_cells(data) if isinstance(data, Column) else data.array for name, data in columns.items()}
+        return pd.DataFrame(cells, index=frame.index, copy=False)

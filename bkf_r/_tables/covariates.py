@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._base.errors import InputError
 from .._base.types import Array
-from .columns import MISSING
+from .columns import MISSING, Column, code_column
+from .meanings import Meanings
 from .table import Table, check_table, require_complete, require_kinds
 
 
@@ -22,12 +23,18 @@ def check_same_rows(what: str, n: int, index: pd.Index | None, features: Table) 
         )
 
 
-def covariate_table(covariates: Any, features: Table) -> Table:
+def covariate_table(covariates: Any, features: Table, meanings: Meanings | None = None) -> Table:
     if isinstance(covariates, pd.Series):
         covariates = covariates.to_frame()
     elif not isinstance(covariates, Table | pd.DataFrame) and np.ndim(covariates) == 1:
         covariates = np.asarray(covariates)[:, None]
-    table = check_table(covariates, "covariates", most_levels=MISSING - 1)
+
+    def code(name: Any, data: Any) -> Column:
+        if meanings:  # a position names a column of X
+            data = meanings.apply(name if isinstance(name, str) else "covariates", data, "covariate")
+        return code_column(name, data, MISSING - 1, limits=True)
+
+    table = check_table(covariates, "covariates", code)
     check_same_rows("covariates", table.n, table.index, features)
     require_kinds(table, ("binary", "categorical", "numeric"), "covariates")
     return table

@@ -1,5 +1,6 @@
 """The response and its family."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -9,14 +10,20 @@ import pandas as pd
 from .._base.checks import check_choice, count
 from .._base.errors import InputError
 from .._base.types import Array
-from .columns import MISSING, Column, show_level
+from .columns import MISSING, Column, code_column, show_level
 from .covariates import check_same_rows
-from .table import Table, check_table, require_complete
+from .meanings import Meanings, Role
+from .table import Table, check_table, require_complete, spell_option, unusable
 
 Family = Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
+Transform = Literal["log", "rank"]
 FAMILIES = get_args(Family)
 # glmnet needs two rows of each class in every training set, and a fold takes up to one of three.
 _FEWEST_IN_CLASS = 3
+_SAY = "Say which values count as 1 (--yes, or yes=), or which mean missing (--na, or na=)."
+# A column of such a name may well be 1 where there was no event.
+_NAMED_FOR_CENSORING = re.compile(r"cnsr|censor|cens(?![a-z])|alive|living|survived|survivor|free", re.IGNORECASE)
+_SAYS_WHAT_HAPPENED = re.compile(r"censor|event|alive|living|dead|died|death|deceased|relapse|recurr|progress", re.I)
 
 
 @dataclass(frozen=True)
@@ -38,17 +45,23 @@ class Response:
         return unusual if 2 * unusual.sum() < len(unusual) else np.zeros(len(unusual))
 
 
-def response_table(y: Any, features: Table) -> Table:
-    """One coded column, or time and event."""
-    if isinstance(y, pd.Series):
-        table = check_table(y.to_frame(), "y")
-    elif isinstance(y, pd.api.extensions.ExtensionArray):
-        table = replace(check_table(pd.DataFrame({0: y}), "y"), index=None)
-    elif isinstance(y, Table | pd.DataFrame) or np.ndim(y) != 1:
-        table = check_table(y, "y")
-    else:
-        cells = y if isinstance(y, np.ndarray) else pd.Series(list(y)).to_numpy()
-        table = check_table(cells[:, None], "y")
+def response_table(y: Any, features: Table, meanings: Meanings | None = None) -> Table:
+    """One coded column, or time and event. For ``meanings``, the last is also called "y"."""
+    indexed = isinstance(y, pd.Series | pd.DataFrame | Table)
+    if isinstance(y, pd.Series | pd.api.extensions.ExtensionArray):
+        y = pd.Series(y).to_frame()
+    elif not indexed and np.ndim(y) == 1:
+        y = (y if isinstance(y, np.ndarray) else pd.Series(list(y)).to_numpy())[:, None]
+    roles: list[Role] = ["response"] if np.shape(y)[1:] == (1,) else ["event", "covariate"]
+
+    def code(name: Any, data: Any) -> Column:
+        role = roles.pop() if roles else "covariate"
+        if meanings:
+            data = meanings.apply(name if isinstance(name, str) else "time" if roles else "y", data, role)
+        return replace(code_column(name, data, limits=role == "response"), name=name)
+
+    table = check_table(y, "y", code)
+    table = table if indexed else replace(table, index=None)
     if len(table.columns) > 2:
         raise InputError(f"y must be one column, or two (time and event), not {len(table.columns)}.")
     check_same_rows("y", table.n, table.index, features)
@@ -73,7 +86,7 @@ def check_response(y: Any, features: Table, family: str | None) -> Response:
             f'Here y has {count(len(table.columns), "column")} and the family is "{family}".'
         )
     if family == "cox":
-        return _survival(*table.columns)
+        return _survival(table)
     column = table.columns[0]
     what = f"The response y ('{column.name}')" if isinstance(column.name, str) else "The response y"
     if column.kind == "text":
@@ -95,24 +108,48 @@ def check_response(y: Any, features: Table, family: str | None) -> Response:
 def _classes(column: Column, family: str, what: str) -> Response:
     seen, codes, sizes = np.unique(column.values, return_inverse=True, return_counts=True)
     if len(seen) > (2 if family == "binomial" else MISSING):
-        raise InputError(f'{what} has {len(seen)} different values, too many for the family "{family}".')
+        raise InputError(f'{what} has {len(seen)} different values, too many for the family "{family}". {_SAY}')
     levels = tuple(seen) if column.kind == "numeric" else tuple(column.levels[code] for code in seen)
     if sizes.min() < _FEWEST_IN_CLASS:
         raise InputError(
             f"{what} has only {count(sizes.min(), 'row')} with the value "
-            f"'{show_level(levels[sizes.argmin()])}'. Each class needs at least {_FEWEST_IN_CLASS}."
+            f"'{show_level(levels[sizes.argmin()])}'. Each class needs at least {_FEWEST_IN_CLASS}. {_SAY}"
         )
     return Response(family, codes.astype(float), levels)
 
 
-def _survival(time: Column, event: Column) -> Response:
-    if not time.holds_numbers or time.numbers().min() <= 0:
-        raise InputError(f"The survival times in y ('{time.name}') must be numbers above 0.")
+def _survival(table: Table) -> Response:
+    time, event = table.columns
+    if not time.holds_numbers:
+        raise InputError(f"The survival times in y ('{time.name}') must be numbers, but have {time.describe()}.")
+    times = time.numbers()
+    if times.min() < 0:
+        raise unusable(f"The survival times in y ('{time.name}') are below 0", table, time, lambda times: times < 0)
+    if times.max() == 0:
+        raise InputError(f"The survival times in y ('{time.name}') are all 0.")
     if event.kind != "binary":
-        raise InputError(f"The events in y ('{event.name}') must be binary, but have {event.describe()}.")
+        raise InputError(f"The events in y ('{event.name}') must be binary, but have {event.describe()}. {_SAY}")
+    _require_known_event(event)
     if (events := int(event.values.sum())) < _FEWEST_IN_CLASS:
         raise InputError(f"y has only {count(events, 'event')}. It needs at least {_FEWEST_IN_CLASS}.")
-    return Response("cox", np.column_stack([time.numbers(), event.values]))
+    # glmnet refuses a time of 0, and the partial likelihood sees only the order of the times.
+    return Response("cox", np.column_stack([np.where(times > 0, times, times[times > 0].min() / 2), event.values]))
+
+
+def _require_known_event(event: Column) -> None:
+    """Taking censoring for the event changes the selection, and not just its directions. So it is never guessed."""
+    low, high = map(show_level, event.levels)
+    if event.basis == "stated":
+        return
+    if _NAMED_FOR_CENSORING.search(str(event.name)) and not _SAYS_WHAT_HAPPENED.search(f"{low} {high}"):
+        doubt = f"By its name, '{event.name}' may mark the rows without an event"
+    elif event.basis == "guessed" and (low, high) != ("1", "2"):  # R's Surv takes 1 and 2
+        doubt = f"The events in y ('{event.name}') are '{low}' and '{high}'"
+    else:
+        return
+    raise InputError(
+        f"{doubt}. Say which value is the event: {spell_option('yes', event.name, low)}, or the same with '{high}'."
+    )
 
 
 def plain_response(table: Table) -> Any:

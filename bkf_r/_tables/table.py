@@ -1,6 +1,7 @@
 """A table of coded columns, and the way back to the form in which the user gave it."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,9 @@ from .._base.checks import count, listing
 from .._base.errors import InputError
 from .._base.resources import require_memory
 from .._base.types import Array, TableLike
-from .columns import MISSING, MOST_LEVELS, Column, code_column, level_key, show_level
+from .columns import MISSING, Column, code_column, level_key, show_level
+
+Coder = Callable[[Any, Any], Column]  # from a column's name and its cells
 
 
 @dataclass(frozen=True)
@@ -123,12 +126,12 @@ def _decode(column: Column) -> Array:
     if column.kind == "numeric":
         return column.values
     plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
-    if plain and column.levels == (0, 1):
+    if plain and (column.levels == (0, 1) or any(isinstance(level, str) for level in column.levels)):
         return column.values
     return np.array(column.levels, dtype=column.dtype if plain else object)[column.values]
 
 
-def check_table(X: TableLike, what: str = "X", most_levels: int = MOST_LEVELS) -> Table:
+def check_table(X: TableLike, what: str = "X", code: Coder = code_column) -> Table:
     """Code every column of a DataFrame, an array or a sparse matrix. Missing cells stay marked."""
     if isinstance(X, Table):
         return X
@@ -141,8 +144,8 @@ def check_table(X: TableLike, what: str = "X", most_levels: int = MOST_LEVELS) -
     if isinstance(X, pd.DataFrame) and X.columns.has_duplicates:
         repeated = X.columns[X.columns.duplicated()].unique()
         raise InputError(f"{what} has several columns of the same name: {listing(repeated)}. Rename them.")
-    columns = [code_column(name, data, most_levels) for name, data in _each_column(X)]
-    return Table(_share_coding(columns), X.index if isinstance(X, pd.DataFrame) else None, sparse)
+    columns = [code(name, data) for name, data in _each_column(X)]
+    return Table(share_coding(columns), X.index if isinstance(X, pd.DataFrame) else None, sparse)
 
 
 def _as_array(X: Any, what: str) -> Array:
@@ -166,31 +169,51 @@ def _each_column(X: Any) -> Iterator[tuple[Any, Any]]:
         yield from enumerate(slab.T, start)
 
 
-def _share_coding(columns: list[Column]) -> list[Column]:
+def share_coding(columns: list[Column]) -> list[Column]:
     """Give constant columns the coding of the others: among 1/2 columns, all 1s means "never"."""
     binary = [column for column in columns if column.kind == "binary"]
+    if len({column.levels for column in binary}) < 2:
+        return columns
     varies = [bool((column.values == 0).any() and (column.values == 1).any()) for column in binary]
     codings = {column.levels for column, varying in zip(binary, varies, strict=True) if varying}
     if len(codings) != 1 or all(varies):
         return columns
     (levels,) = codings
     code_of = {level_key(level): code for code, level in enumerate(levels)}
-    shared = {}
+    shared, dtypes = {}, {column.dtype for column, varying in zip(binary, varies, strict=True) if varying}
     for column, varying in zip(binary, varies, strict=True):
-        if varying or column.missing.all() or column.levels == levels:
+        if varying or column.missing.all() or column.levels == levels or column.basis == "stated":
             continue
         key = level_key(column.levels[column.values.min()])
-        if key in code_of and column.dtype in {c.dtype for c, v in zip(binary, varies, strict=True) if v}:
+        if key in code_of and column.dtype in dtypes:
             values = np.where(column.missing, MISSING, code_of[key]).astype(np.uint8)
             shared[id(column)] = replace(column, values=values, levels=levels)
     return [shared.get(id(column), column) for column in columns]
 
 
+def unusable(problem: str, table: Table, column: Column, is_bad: Callable[[Array], Array]) -> InputError:
+    """The error for some of a column's numbers, with their rows and the way to set them aside."""
+    values = column.numbers()
+    rows = np.flatnonzero(is_bad(values))
+    shown = ",".join(f"{value:g}" for value in np.unique(values[rows])[:5])
+    return InputError(
+        f"{problem} in {count(len(rows), 'row')}: {listing(rows if table.index is None else table.index[rows])}. "
+        f"If that means missing, say so: {spell_option('na', column.name, shown)}."
+    )
+
+
+def spell_option(option: str, name: Any, values: str) -> str:
+    """How to state a meaning for one column, in the command and in the library."""
+    name = name if isinstance(name, str) else "y"
+    listed = values.split(",") if "," in values else values
+    return f"--{option} {shlex.quote(f'{name}={values}')} (in Python, {option}={ {name: listed} })"
+
+
 def require_complete(table: Table, what: str = "X") -> None:
     for column in table.columns:
         if column.kind == "numeric" and np.isinf(column.values).any():
-            raise InputError(f"Column '{column.name}' of {what} holds an infinite value.")
-    gaps = [column.name for column in table.columns if column.missing.any()]
+            raise unusable(f"Column '{column.name}' of {what} holds an infinite value", table, column, np.isinf)
+    gaps = [column.name for column in table.columns if column.has_gaps]
     if gaps:
         raise InputError(
             f"{what} has missing values in {count(len(gaps), 'column')}: {listing(gaps)}. Drop or impute "
@@ -211,6 +234,9 @@ def require_kinds(table: Table, allowed: tuple[str, ...], what: str = "X") -> No
         ways += ["give it the dtype 'category' if its values are categories"]
     elif any(column.kind == "categorical" for column in unfit):
         ways += ["use create_binary, which takes categorical columns"]
+    if what == "X":
+        ways += ["say which of its values count with yes= or no="]
+        ways += ["name it as id="] if any(column.kind == "text" for column in unfit) else []
     found = listing(f"'{column.name}' ({column.describe()})" for column in unfit)
     problem = "cannot be used" if "numeric" in allowed else "is not binary"
     problem = problem.replace("is", "are", len(unfit) > 1)

@@ -1,5 +1,4 @@
 import json
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 from support import REAL_DATA, example, needs_real_data
 
 import bkf_r
-from bkf_r._cli.main import main
+from bkf_r._base import resources
 from bkf_r.studies import ising_blocks, load_hiv
 
 X, y = example()
@@ -16,20 +15,8 @@ SELECT = "select t.csv --response y --seed 1 --fdr 0.2"
 
 
 @pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _table(_in_a_folder):
     X.join(y).to_csv("t.csv", index=False)
-
-
-@pytest.fixture
-def bkf(capsys):
-    def bkf(line, status=0):
-        assert main(shlex.split(line)) == status
-        out, err = capsys.readouterr()
-        assert not (out if status else err)
-        return err if status else json.loads(out) if line.endswith("--json") else " ".join(out.split())
-
-    return bkf
 
 
 def test_select_is_the_library(bkf):
@@ -135,8 +122,9 @@ def test_a_mistake_gives_a_message_and_loses_nothing(bkf, line, cause):
     assert [(path.name, path.read_bytes()) for path in Path().iterdir()] == [("t.csv", before)]
 
 
-def test_a_table_too_wide_for_any_machine_is_refused(bkf):
-    Path("wide.csv").write_text(("0," * 10**6 + "1\n") * 2)
+def test_a_table_too_wide_for_the_machine_is_refused(bkf, monkeypatch):
+    monkeypatch.setattr(resources, "available_memory", lambda: 2**27)
+    Path("wide.csv").write_text(("0," * 10**5 + "1\n") * 2)
     assert "GiB is free" in bkf("select wide.csv --response V1", 2)
 
 
@@ -161,7 +149,9 @@ def test_hiv_finds_the_treatment_selected_positions(bkf):
 @needs_real_data
 def test_glioma_ranks_idh1_first(bkf):
     options = "--response Grade --covariates Age_at_diagnosis,Race --fdr 0.2 --seed 1"
-    assert "feature W direction IDH1" in bkf(f"select {REAL_DATA}/TCGA_InfoWithGrade.csv {options}")
+    features = bkf(f"select {REAL_DATA}/TCGA_InfoWithGrade.csv {options} --json")["features"]
+    first = max(features, key=lambda row: row["statistic"])
+    assert (first["feature"], first["selected"]) == ("IDH1", True)
 
 
 @needs_real_data

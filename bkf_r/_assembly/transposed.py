@@ -1,0 +1,138 @@
+"""A row a feature and a column a sample, as pangenome tools write."""
+
+import itertools
+from collections.abc import Collection
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.checks import count, listing
+from .._base.errors import InputError
+from .._base.resources import require_memory
+from .._reading.layout import require_distinct
+from .._reading.raw import Raw, as_text
+from .._reading.read import Reader
+from .._reading.records import Records
+from .._tables.columns import MOST_LEVELS, Column, as_cells, code_cells
+from .._tables.meanings import is_named
+from .._tables.table import share_coding
+from .._tables.words import MISSING_WORDS, level_key
+from .request import Part, Request
+
+# Roary's and Panaroo's, whose cells look no different from those of the samples.
+_ANNOTATION = (
+    "non-unique gene name, annotation, description, no. isolates, no. sequences, avg sequences per isolate, "
+    "genome fragment, order within fragment, accessory fragment, accessory order with fragment, qc, "
+    "min group size nuc, max group size nuc, avg group size nuc"
+)
+
+
+def read_transposed(records: Records, request: Request, reader: Reader, known: Collection[str]) -> Part:
+    """``known`` are the ids of the samples file. Without one, the columns asked for are rows of this file."""
+    names = records.names
+    first = _first_sample(records, known)
+    at = [j for j in range(first, len(names)) if not (request.ignore and is_named(names[j], request.ignore))]
+    if len(at) < 2:
+        raise InputError(f"--transpose needs a column for each sample, but there are only: {listing(names)}.")
+    label, cells_of = (
+        names.index(request.id[0]) if len(request.id) == 2 and request.id[0] in names[:first] else 0,
+        itemgetter(*at),
+    )
+    others = [names[j] for j in sorted({*range(len(names))} - {*at})]
+    picking = [name for name in request.where if name in others]
+    special = {key for key in MISSING_WORDS | reader.meanings.named_keys() if isinstance(key, str)}
+
+    columns, carried, lines = [], dict[str, list[str]](), 0
+    for batch in records.batches():
+        lines += len(batch)
+        for row in batch:
+            name, cells = as_text(row[label]), cells_of(row)
+            if not all(request.is_picked(column, row[names.index(column)]) for column in picking):
+                continue
+            if not known and (request.asked_among([name]) or name in request.where):
+                require_distinct([*carried, name], "rows")
+                carried[name] = list(map(as_text, cells))
+            else:
+                columns.append(_code_row(name, cells, special, reader))
+        expected = int(len(columns) / records.share_read())
+        require_memory(
+            3 * (expected - len(columns)) * len(at), f"A table of about {expected} features × {len(at)} samples"
+        )
+    reader.notices.extend(request.describe_picked(picking, len(columns), lines))
+    if annotation := [name for name in others if name != names[label]]:
+        reader.notices.append(f"Left out {count(len(annotation), 'column')} of annotation: {listing(annotation, 16)}.")
+
+    frame = _as_frame(columns, reader).set_axis(pd.Index(cells_of(names), name=request.id[-1] if request.id else None))
+    reader.notices.append(f"Read {count(frame.shape[1], 'row')} as features, and {len(at)} columns as samples.")
+    if carried:
+        codes, cells = pd.factorize(np.array(list(carried.values()), object).ravel())
+        about = Raw(pd.DataFrame(codes.reshape(len(carried), -1).T, frame.index, list(carried)), cells)
+        frame = pd.concat([frame, reader.typed(about)], axis=1)
+    return Part(frame, others, picked_by=picking)
+
+
+def _first_sample(records: Records, known: Collection[str]) -> int:
+    """After the last column that is annotation by its name, or whose cells are unlike those further right."""
+    names, half = records.names, len(records.names) // 2
+    stop = next((j for j, name in enumerate(names) if j and name in known), len(names) - 1)
+    right = max(half, min(stop, len(names) - 2)) if known else max(half, len(names) - 4 if len(names) < 30 else 0)
+    rows = [row for row in records.head if len(set(row[right:])) <= 4]
+    usual = {level_key(cell) for row in rows for cell in row[right:]} | MISSING_WORDS
+    annotation = _ANNOTATION.split(", ")
+
+    def is_annotation(j: int) -> bool:
+        unlike = sum(level_key(row[j]) not in usual for row in rows)
+        return names[j].casefold() in annotation or (len(usual - MISSING_WORDS) <= 8 and 2 * unlike > len(rows))
+
+    return 1 + max((j for j in range(1, min(stop, right)) if is_annotation(j)), default=0)
+
+
+def _code_row(name: str, row: tuple[Any, ...], special: set[str], reader: Reader) -> Column:
+    meanings = reader.meanings
+    position: dict[Any, int] = dict.fromkeys(row, 0)
+    values = list(position)
+    if len(values) > MOST_LEVELS and meanings.named_keys("no") and not meanings.named_keys("yes"):
+        # Each sample has its own name for the gene, and all that matters is that it has one.
+        texts = zip(values, map(str.strip, map(str, values)), strict=True)
+        values = [
+            v
+            for v, text in texts
+            if len(text) < 3 or text[0] in "+-.0123456789" or text.lower() in special or text in special
+        ]
+        position = {value: i for i, value in enumerate(values)}
+        values += ["other"] if len(values) < len(set(row)) else []
+    else:
+        position = {value: i for i, value in enumerate(values)}
+    cells = np.fromiter(map(position.get, row, itertools.repeat(len(position))), np.intp, len(row))
+    gone = meanings.missing(name, cells, values)
+    if stated := meanings.code(name, cells, values, gone, "feature", always=True):
+        return stated
+    column = code_cells(
+        name, cells, [as_text(value) if not out else "" for value, out in zip(values, gone, strict=True)]
+    )
+    return (
+        replace(column, values=column.values[:0].copy(), levels=(column.describe(),))
+        if column.kind == "numeric"
+        else column
+    )
+
+
+def _as_frame(columns: list[Column], reader: Reader) -> pd.DataFrame:
+    """Rows of 0 and 1, and those that the user's rules settle, become one block of bytes."""
+    require_distinct((column.name for column in columns), "rows")
+    unfit = [column for column in columns if column.kind in ("numeric", "text")]
+    shown = listing((f"{c.name} ({c.levels[0] if c.kind == 'numeric' else c.describe()})" for c in unfit), 5)
+    advice = "If any value but a blank means yes, give --no blank; if any but 0, --no 0."
+    if 2 * len(unfit) >= len(columns):
+        raise InputError(f"{len(unfit)} of {len(columns)} rows are not yes/no features: {shown}. {advice}")
+    if unfit:
+        reader.notices.append(f"Left out {count(len(unfit), 'row')} that cannot be features: {shown}. {advice}")
+    columns = share_coding([column for column in columns if column.kind not in ("numeric", "text")])
+    reader.gaps.update({column.name: column.gap for column in columns if column.has_gaps})
+    cells = {c.name: c.values.view(np.int8) if c.basis == "stated" and not c.has_gaps else as_cells(c) for c in columns}
+    if all(isinstance(values, np.ndarray) for values in cells.values()):
+        return pd.DataFrame(np.array(list(cells.values())).T, columns=list(cells), copy=False)
+    return pd.DataFrame(cells)
