@@ -1,13 +1,14 @@
 # R's knockoff.filter with its defaults. It answers as contenders.py does.
 arguments <- commandArgs(TRUE)
 file_of <- function(stem, i, end = ".txt") file.path(arguments[1], paste0(stem, i, end))
+seconds_of <- function(time) if (arguments[3] == "1") sum(time[-3]) else time[["elapsed"]]
 work <- function(i) {
   y <- scan(file_of("y", i), quiet = TRUE)
   bytes <- file_of("X", i, ".bin")
   X <- matrix(readBin(bytes, "integer", file.size(bytes), size = 1), length(y))
   family <- if (all(y %in% 0:1)) "binomial" else "gaussian"
   lasso <- function(X, X_k, y) knockoff::stat.glmnet_coefdiff(X, X_k, y, family, cores = as.integer(arguments[3]))
-  seconds <- system.time(result <- knockoff::knockoff.filter(X, y, statistic = lasso, fdr = 0.2))[["elapsed"]]
+  seconds <- seconds_of(system.time(result <- knockoff::knockoff.filter(X, y, statistic = lasso, fdr = 0.2)))
   writeLines(as.character(result$selected - 1), file_of("made", i))
   seconds
 }
@@ -18,5 +19,5 @@ answer <- function(seconds) {
 }
 set.seed(1)
 invisible(work(0))
-answer(proc.time()[["elapsed"]])
+answer(seconds_of(proc.time()))
 for (i in seq_len(as.integer(arguments[2]))) answer(work(i))

@@ -93,18 +93,25 @@ def knockpy_exact() -> Callable[..., Any]:
     return sample
 
 
-def main(name: str, tables: str) -> None:
+def main(name: str, tables: str, cores: str) -> None:
     """In the folder of the tables. The first call, on a small one, is the cold start. Results are scored elsewhere."""
-    start = time.perf_counter()
+    clock = processor_time if cores == "1" else time.perf_counter
+    start = clock()
     work = globals()[name]()
     for i in range(int(tables) + 1):
         X, y = np.load(f"X{i}.npy"), np.load(f"y{i}.npy")
-        start = time.perf_counter() if i else start
+        start = clock() if i else start
         made = work(X, y)
-        answer = {"seconds": time.perf_counter() - start, "peak": peak_memory()}
+        answer = {"seconds": clock() - start, "peak": peak_memory()}
         np.save(f"made{i}.npy", made)
         with open("answers.txt", "a") as answers:
             print(json.dumps(answer), file=answers)
+
+
+def processor_time() -> float:
+    """With the children's. On one core it is the time that passes, less what other programs took."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def peak_memory() -> int:

@@ -47,7 +47,8 @@ def measure(tool: str, work: str, folder: Path, tables: int, options: argparse.N
     """The cold start and the tables that were finished, and why there were no more."""
     command = [sys.executable, HERE / "contenders.py", f"{'ours' if tool == 'old' else tool}_{work}", str(tables)]
     if tool == "R":
-        command = ["Rscript", HERE / "contender.R", folder, str(tables), str(options.cores)]
+        command = ["Rscript", HERE / "contender.R", folder, str(tables)]
+    command.append(str(options.cores))
     environment = os.environ | dict.fromkeys(THREADS, str(options.cores))
     environment["PYTHONPATH"] = str(OLD if tool == "old" else HERE.parent)
     answers, errors = folder / "answers.txt", folder / "errors.txt"
@@ -69,11 +70,16 @@ def measure(tool: str, work: str, folder: Path, tables: int, options: argparse.N
 
 def watch(child: subprocess.Popen[bytes], answers: Path, options: argparse.Namespace) -> str:
     """Wait for the child, or say which limit it has passed. Each answer starts the clock again."""
+    answered, since = 0, 0.0
     while child.poll() is None:
-        if time.time() - answers.stat().st_mtime > options.limit:
-            return f"over {options.limit:g} s"
         with suppress(psutil.Error):
-            if psutil.Process(child.pid).memory_info().rss > options.memory * 2**30:
+            process = psutil.Process(child.pid)
+            now = sum(process.cpu_times()[:4]) if options.cores == 1 else time.time() - process.create_time()
+            if answers.stat().st_size > answered:
+                answered, since = answers.stat().st_size, now
+            if now - since > options.limit:
+                return f"over {options.limit:g} s"
+            if process.memory_info().rss > options.memory * 2**30:
                 return f"over {options.memory:.0f} GiB"
         time.sleep(0.2)
     return ""
