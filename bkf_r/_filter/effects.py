@@ -14,7 +14,7 @@ from .._base.progress import progress_bar
 from .._base.resources import one_thread
 from .._base.types import Array
 from .._laws.laws import Laws
-from .._tables.columns import show_level
+from .._tables.columns import Column, show_level
 from .._tables.covariates import check_covariates
 from .._tables.response import check_response
 from .data import Data
@@ -34,7 +34,7 @@ def estimate_effects(
     """A row for each column of the ``chosen`` groups, indexed by its position, with each group's leader first.
 
     A group is led by its least p-value or, without those, by its largest lasso coefficient. ``sign`` is that of the
-    effect or, for the other members, of the correlation with the response.
+    effect or, for the other members, of the lasso's coefficient; without a lasso, of the correlation with y.
     """
     rows = []
     if chosen.any():
@@ -58,6 +58,7 @@ class _Fits:
         outcomes = plain_outcomes(self._response)
         self._outcomes = _standardise(outcomes - np.linalg.lstsq(self._known.T, outcomes.T)[0].T @ self._known)
 
+        self._lasso = lasso
         size = np.zeros(len(self._x)) if lasso is None else np.abs(lasso)
         group, self.groups = data.groups.ids[table.owner], []
         for members in (np.flatnonzero(group == g) for g in chosen):
@@ -76,24 +77,27 @@ class _Fits:
             column = self._table.columns[position := self._table.owner[j]]
             level = j - np.searchsorted(self._table.owner, position) if column.kind == "categorical" else 1
             carriers = None if column.kind == "numeric" else np.count_nonzero(column.values == level)
-            row = {"column": position, "carriers": carriers, "sign": np.sign(self._correlations(j)[outcome].round(9))}
+            slope = self._correlations(j)[outcome].round(9) if self._lasso is None else self._lasso[j]
+            row = {"column": position, "carriers": carriers, "sign": np.sign(slope)}
             if not rows:
-                contrast = (
-                    [f"{show_level(column.levels[level])} against other levels"] if column.kind == "categorical" else []
-                )
-                contrast += ["per unit"] * (column.kind == "numeric")
-                if self._response.family == "multinomial":
-                    contrast.append(f"odds of {show_level(self._response.levels[outcome])}")
-                row |= self._effect(members, outcome) | {"contrast": "; ".join(contrast)}
+                row |= self._effect(members, outcome) | {"contrast": self._contrast(column, level, outcome)}
             rows.setdefault(position, row)
         return list(rows.values())
+
+    def _contrast(self, column: Column, level: int, outcome: int) -> str:
+        parts = ["per unit"] * (column.kind == "numeric")
+        if column.kind == "categorical":
+            parts.append(f"{show_level(column.levels[level])} against other levels")
+        if self._response.family == "multinomial":
+            parts.append(f"odds of {show_level(self._response.levels[outcome])}")
+        return "; ".join(parts)
 
     def _effect(self, members: Array, outcome: int) -> dict[str, float]:
         if outcome not in self._shared:
             self._shared[outcome] = self._predictors_of_y(outcome)
         (others, fitted), c, j = self._shared[outcome], len(self._known), members[0]
         outside = ~np.isin(others, members)
-        own = self._predictors_of(members)[: self._room(outcome)]
+        own = self._predictors_of(members)[: self._table.n // 4]
         # The feature comes early, so that what duplicates it is dropped. Then it goes last, where regress reports it.
         design = np.vstack([self._known, self._rows(members[:1]), self._rows(others[outside]), own])
         start = np.r_[fitted[:c], fitted[c:][others == j].sum(), fitted[c:][outside], np.zeros(len(own))]
@@ -104,7 +108,8 @@ class _Fits:
         fit = regress(design[kept], self._y(outcome), self._family, start[kept])
         quantile = stdtrit(self._table.n - len(kept), 0.975) if self._family == "gaussian" else ndtri(0.975)
         bounds = fit.coefficients[-1] + np.array([0, -1, 1]) * quantile * np.sqrt(max(fit.variances[-1], fit.sandwich))
-        bounds /= self._unit(j)
+        if self._table.columns[self._table.owner[j]].kind == "numeric":
+            bounds /= self._x[j].std()
         with np.errstate(over="ignore"):
             effect, low, high = bounds if self._family == "gaussian" else np.exp(bounds)
         return {"effect": effect, "effect_low": low, "effect_high": high, "sign": np.sign(bounds[0])}
@@ -137,29 +142,18 @@ class _Fits:
         return 1.0 * (y == outcome) if self._response.family == "multinomial" else y
 
     def _room(self, outcome: int) -> int:
-        """How many predictors of each kind the rows, or the events, can bear."""
+        """How many predictors of y the rows, or the events, can bear."""
         y = self._y(outcome)
         cases = {"binomial": min(y.sum(), len(y) - y.sum()), "cox": y.T[-1].sum()}.get(self._family, len(y))
         return int(min(cases // 3, _MOST_OTHERS))
 
-    def _unit(self, j: int) -> float:
-        """The step in the table's values that a coefficient is for: between two values, or a standard deviation."""
-        return 1.0 if self._table.columns[self._table.owner[j]].kind != "numeric" else float(self._x[j].std())
-
     def _rows(self, indicators: Array) -> Array:
+        """Centred, in steps from one value to the other or, for a numeric column, in standard deviations."""
         rows = self._x[indicators].astype(float)
         rows -= rows.mean(axis=1, keepdims=True)
-        for row, j in zip(rows, indicators, strict=True):
-            numeric = self._table.columns[self._table.owner[j]].kind == "numeric"
-            row /= (row.std() if numeric else self._step(j)) or 1
+        for row, position in zip(rows, self._table.owner[indicators], strict=True):
+            row /= (row.std() if self._table.columns[position].kind == "numeric" else np.ptp(row)) or 1
         return rows
-
-    def _step(self, j: int) -> float:
-        """Among numeric columns, a binary one keeps its own two values, such as 1 and 2, or −1 and 1."""
-        column = self._table.columns[self._table.owner[j]]
-        if self._table.is_discrete or not column.holds_numbers:
-            return 1.0
-        return float(column.levels[1]) - float(column.levels[0])
 
     def _correlations(self, j: int) -> Array:
         return self._outcomes @ _standardise(self._rows(np.array([j])))[0] / self._table.n

@@ -49,7 +49,7 @@ def regress(design: Array, y: Array, family: str, start: Array | None = None) ->
     beta = model.start() if start is None else start.copy()
     eta = curved_at = beta @ design
     covariance = model.curve(eta)
-    for _ in range(200):
+    for _ in range(3 if family == "gaussian" else 200):
         # The information costs k times what the score does, and on a tall table it hardly moves.
         if family != "gaussian" and np.mean((eta - curved_at) ** 2) > 1e-4:
             covariance, curved_at = model.curve(eta), eta
@@ -136,9 +136,7 @@ class _Cox:
     def _expected(self, risk: Array) -> Array:
         """Each row's expected number of events."""
         n, jump, expected = len(risk), 1 / self._at_risk(risk), np.empty(len(risk))
-        ends = np.bincount(self._last + 1, (1 - self._gone) * jump, n + 1) + np.bincount(
-            self._first, self._gone * jump, n + 1
-        )
+        ends = np.bincount(np.r_[self._last + 1, self._first], np.r_[(1 - self._gone) * jump, self._gone * jump], n + 1)
         expected[self._order] = np.cumsum(ends[::-1])[::-1][1:]
         return risk * expected
 

@@ -35,10 +35,6 @@ class Pairs:
         """The n × indicators float matrix of the knockoffs, on the scale of ``table.numbers()``."""
         return self.copies.numbers()
 
-    def by_column(self, values: Array) -> Array:
-        """Sum a value for each indicator over the levels of each column."""
-        return np.bincount(self.table.owner, values, len(self.table.columns))
-
 
 def check_pairs(X: TableLike, Xk: TableLike) -> Pairs:
     table = check_features(X, "categorical", "numeric")

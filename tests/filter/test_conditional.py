@@ -1,5 +1,6 @@
 import json
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -100,3 +101,14 @@ def test_idh1_and_idh2_are_found_in_glioma():
     found = conditional_filter(table, grade, covariates=age, rng=0).to_frame().set_index("feature")
     assert found.loc[["IDH1", "IDH2"], "selected"].all()
     assert (found.loc[["IDH1", "IDH2"], "effect_high"] < 0.5).all()
+
+
+@pytest.mark.parametrize("run", [conditional_filter, bkf_r.knockoff_filter, partial(bkf_r.stable_filter, draws=1)])
+def test_the_reading_options_reach_every_filter(run):
+    table = X.map({0: "wt", 1: "V600E"}.get).assign(patient=[f"p{i // 2}" for i in range(300)])
+    with pytest.warns(bkf_r.KnockoffWarning, match="independent"):
+        found = run(table, np.exp(y), no="wt", transform="log", id="patient", rng=0)
+    stored = json.loads(found.to_json())
+    assert found.guarantee == stored["guarantee"] == "none"
+    assert f"Guarantee none: {stored['dependence']}" in words(found)
+    assert (stored["transform"], stored["features"][0]["counts_as_one"]) == ("log", "V600E")

@@ -6,11 +6,12 @@ import sys
 import pytest
 from support import REAL_DATA, ROOT
 
+FOLDERS = ("BKF_HIV", "BKF_ECOLI")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("vignettes/*.md"))]
 
 
 def run(*arguments):
-    environment = os.environ | {"BKF_HIV": str(REAL_DATA)}
+    environment = os.environ | dict.fromkeys(FOLDERS, str(REAL_DATA))
     done = subprocess.run([sys.executable, *arguments], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -20,7 +21,7 @@ def run(*arguments):
     "page", [page for page in PAGES if re.search("```(python|bash)", page.read_text())], ids=lambda page: page.stem
 )
 def test_the_examples_run(page):
-    if "BKF_HIV" in page.read_text() and not REAL_DATA.is_dir():
+    if any(name in page.read_text() for name in FOLDERS) and not REAL_DATA.is_dir():
         pytest.skip(f"there is no folder {REAL_DATA}")
     run("scripts/pages.py", page)
 
