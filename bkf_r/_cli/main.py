@@ -20,6 +20,7 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0, 2 for a mistake in the input, 1 for any other failure, 130 after Ctrl-C."""
     options = build_parser().parse_args(arguments)
+    starting = None
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -27,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 warnings.simplefilter("default", category)
             if options.command == "select":
                 warnings.filterwarnings("ignore", module="rpy2")  # R's thread cannot keep a filter of its own
-                start_early()
+                starting = start_early()
             return importlib.import_module(f"{__package__}.{options.command}").run(options) or 0
     except BkfError as error:
         print(f"bkf: error: {error}", *getattr(error, "__notes__", ()), sep="\n  ", file=sys.stderr)
@@ -37,7 +38,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print("\nbkf: interrupted", file=sys.stderr)
+        starting = None
         return INTERRUPTED
+    finally:
+        if starting:  # after an early error, Python must not shut down while R is still starting
+            starting.join()
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -12,6 +12,7 @@ _LISTS = (
     "COLUMNS are names separated by commas; * and ? are wildcards. VALUES are separated by commas, and hold for all "
     "columns, or for some as COLUMNS=VALUES. Both can be given more than once."
 )
+_FAMILIES = ["gaussian", "binomial", "poisson", "multinomial", "cox"]
 _USAGE = {
     "select": "FILE (--response COLUMN | --time COLUMN --event COLUMN) [options]",
     "fit": "FILE --out MODEL.json [options]",
@@ -55,26 +56,30 @@ def _select(parser: argparse.ArgumentParser) -> None:
         help="the outcome; with --event, the survival time",
     )
     add("--event", metavar="COLUMN", help="whether the event was seen, for a survival response")
-    add(
-        "--family",
-        choices=["gaussian", "binomial", "poisson", "multinomial", "cox"],
-        help="default: inferred",
-    )
+    add("--family", choices=_FAMILIES, help="default: inferred")
     add("--transform", choices=["log", "rank"], help="of a skewed response; rank takes normal scores")
     add("--fdr", type=float, default=0.1, help="the target false discovery rate (default: 0.1)")
-    add("--offset", type=int, choices=[0, 1], default=1, help="0 controls only a modified FDR (default: 1)")
+    add(
+        "--procedure",
+        choices=["knockoff", "conditional"],
+        default="knockoff",
+        help="conditional gives p-values, and can select fewer than 1/FDR features (default: knockoff)",
+    )
+    add("--adjustment", choices=["weighted", "bh"], help="of the conditional p-values (default: weighted)")
     add("--seed", type=int, metavar="N", help="default: drawn at random, and printed")
     add("--covariates", **_COLUMNS, help="adjusted for, and never selected")
     add(
         "--groups",
         metavar="SETS",
-        help="features tested together: 'a,b;c,d', or a file with columns feature, group",
+        help="features tested together: 'a,b;c,d', a file with columns feature, group, or auto for near copies",
     )
-    add("--draws", type=int, metavar="N", help="draw knockoffs N times, and select by e-values")
-    _workers(parser)
+    add("--group-cut", type=float, metavar="R", help="the mean |r| within a group of --groups auto (default: 0.7)")
+    add("--model", metavar="FILE", help="the features' law is this Ising model: for exact knockoffs, or the tests")
 
-    add = parser.add_argument_group("other knockoffs").add_argument
-    add("--model", metavar="FILE", help="exact knockoffs from this Ising model")
+    add = (knockoffs := parser.add_argument_group("knockoffs")).add_argument
+    add("--offset", type=int, choices=[0, 1], help="0 controls only a modified FDR (default: 1)")
+    add("--draws", type=int, metavar="N", help="draw knockoffs N times, and select by e-values")
+    _workers(knockoffs)
     add(
         "--method",
         choices=["auto", "paper", "max_entropy", "graph"],
@@ -120,12 +125,14 @@ def _study(parser: argparse.ArgumentParser) -> None:
     add(
         "file",
         metavar="WHAT",
-        help="your table, a model (.json), or a built-in study: figure1, core, exact, tables, hard",
+        help="your table, a model (.json), or a built-in study: figure1, core, exact, tables, hard, signals, "
+        "responses, wide",
     )
     add(
         "--methods",
         metavar="NAMES",
-        help="of binary, second_order, exact, fitted, r_default, r_shrink, r_shrink_sdp, knockpy_mvr, permuted",
+        help="of binary, second_order, exact, fitted, r_default, r_shrink, r_shrink_sdp, knockpy_mvr, permuted, "
+        "stable, conditional, conditional_bh, conditional_model, marginal, regression, d0crt",
     )
     add(
         "--replications",
@@ -140,16 +147,16 @@ def _study(parser: argparse.ArgumentParser) -> None:
         help="effects per standard deviation, with noise of 1 (default: 2, 3.5 and 5 over √n)",
     )
     add("--effects", type=int, metavar="N", help="features that matter (default: a fifth, at most 30)")
-    add("--family", choices=["gaussian", "binomial"], help="of the simulated response (default: gaussian)")
+    add("--family", choices=_FAMILIES, help="of the simulated response (default: gaussian)")
     add("--signs", choices=["mixed", "positive"], help="of the effects (default: mixed)")
     add("--response", metavar="COLUMN", help="your real response, to be left out of the features")
     add("--rows", type=int, metavar="N", help="rows to draw from the model or the table")
-    add("--fdr", type=float, default=0.2, help="the target false discovery rate (default: 0.2)")
+    add("--fdr", type=float, help="the target false discovery rate (default: 0.2, or a built-in study's own)")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add(
         "--hiv",
         metavar="FOLDER",
-        help="where Stanford's files are, for core and hard (default: download them)",
+        help="where Stanford's files are, for core, hard and signals (default: download them)",
     )
     add("--keep", metavar="FOLDER", help="keep finished replications here, and resume from them")
     add("--dask", metavar="ADDRESS", help="run on the Dask scheduler at this address")
@@ -159,7 +166,7 @@ def _study(parser: argparse.ArgumentParser) -> None:
     _table(parser)
 
 
-def _workers(parser: argparse.ArgumentParser) -> None:
+def _workers(parser: Any) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
 
 

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import check_fraction
 from .._base.errors import InputError
 from .._base.files import write_whole
 from .._base.trace import check_seed
 from .._constructions.binary import create_binary
 from .._constructions.binary_exact import create_binary_exact
 from .._constructions.binary_second_order import create_binary_second_order
+from .._filter.conditional import conditional_filter
 from .._filter.selection import Selection
 from .._filter.single import knockoff_filter
 from .._filter.stable import stable_filter
-from .._filter.threshold import check_level
 from .._models.fit_ising import fit_ising, split_rows
 from .._models.ising import IsingModel
 from .._tables.covariates import covariate_table
@@ -31,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
     _check_options(options)
     model = IsingModel.load(options.model) if options.model else None
     sheet = Sheet(options)
-    with sheet.explaining(), progress("Drawing knockoffs and fitting the lasso"):
+    with sheet.explaining(), progress("Selecting"):
         result = _select(sheet, model, options)
     result.notices[:0] = sheet.notices
     with progress("Writing"):
@@ -45,7 +46,16 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _check_options(options: argparse.Namespace) -> None:
-    check_level(options.fdr, options.offset)
+    check_fraction("fdr", options.fdr)
+    if options.group_cut is not None:
+        check_fraction("--group-cut", options.group_cut)
+        if options.groups != "auto":
+            raise InputError("--group-cut says how groups are found, so it needs --groups auto.")
+    for name in ("offset", "draws", "method", "split", "blocks") if options.procedure == "conditional" else ():
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name} is for knockoffs, and --procedure conditional draws none. Leave it out.")
+    if options.adjustment and options.procedure != "conditional":
+        raise InputError("--adjustment is for p-values, so it needs --procedure conditional.")
     outputs = {
         "--out": options.out,
         "--report": options.report,
@@ -60,7 +70,7 @@ def _check_options(options: argparse.Namespace) -> None:
         )
     if options.covariates and (options.model or options.blocks or options.split):
         raise InputError(
-            "Only the default knockoffs can condition on --covariates. Leave out --model, --blocks and --split."
+            "An Ising model or blocks cannot condition on --covariates. Leave out --model, --blocks and --split."
         )
 
 
@@ -89,8 +99,11 @@ def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace)
             f"Fitted {model} on {len(fitting.rows)} rows, and kept {len(filter_on)} others for the filter."
         )
         sheet.notices += [f"In the rows for fitting: {notice}" for notice in fitting.notices]
-    groups = sheet.sets(options.groups, "--groups") if options.groups else None
+    groups = (
+        sheet.sets(options.groups, "--groups") if options.groups not in (None, "", "auto") else options.groups or None
+    )
     common = {
+        "fdr": options.fdr,
         "family": options.family,
         "covariates": covariates,
         "groups": groups,
@@ -99,11 +112,10 @@ def _select(sheet: Sheet, model: IsingModel | None, options: argparse.Namespace)
         "transform": options.transform,
         "id": labels,
     }
-    common |= {
-        "knockoffs": _construction(sheet, X, model, options),
-        "fdr": options.fdr,
-        "offset": options.offset,
-    }
+    common |= {} if options.group_cut is None else {"group_cut": options.group_cut}
+    if options.procedure == "conditional":
+        return conditional_filter(X, y, model=model, adjustment=options.adjustment or "weighted", **common)
+    common |= {"knockoffs": _construction(sheet, X, model, options), "offset": int(options.offset != 0)}
     if options.draws is None:
         return knockoff_filter(X, y, **common)
     return stable_filter(X, y, draws=options.draws, workers=options.workers, **common)

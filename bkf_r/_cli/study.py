@@ -29,9 +29,9 @@ def run(options: argparse.Namespace) -> int:
     notices: list[str] = []
     is_builtin = options.file in NAMES and not os.path.isfile(options.file)
     parts = _builtin(options) if is_builtin else [_own(options, notices)]
-    asked = {name: getattr(options, name) for name in ("replications", "responses_per_draw")}
+    asked = {name: getattr(options, name) for name in ("replications", "responses_per_draw", "fdr")}
     asked["methods"] = options.methods and [name.strip() for name in options.methods.split(",")]
-    common = {"fdr": options.fdr, "rng": options.seed, "directory": options.keep, "workers": options.workers}
+    common = {"rng": options.seed, "directory": options.keep, "workers": options.workers}
     with _backend(options.dask) as backend:
         common |= {name: value for name, value in asked.items() if value is not None} | {"backend": backend}
         result = StudyResult.join([run_study(**part | common) for part in parts])
@@ -69,7 +69,9 @@ def _own(options: argparse.Namespace, notices: list[str]) -> dict[str, Any]:
     response: dict[str, Any] = {"effects": effects, "family": family, "signs": options.signs or "mixed"}
     design = Design(Path(options.file).name, features, options.rows, standardize=True, **response)
     notices.append(f"Each response has {effects} effects; a strength is the coefficient of a standardised feature.")
-    strengths = (np.array([2, 3.5, 5]) * (1 if family == "gaussian" else 2.5) / np.sqrt(n)).round(3).tolist()
+    strengths = (
+        (np.array([2, 3.5, 5]) * (2.5 if family in ("binomial", "multinomial") else 1) / np.sqrt(n)).round(3).tolist()
+    )
     try:
         return {
             "designs": design,

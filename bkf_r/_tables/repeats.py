@@ -76,7 +76,7 @@ def describe_dependence(labels: pd.Series | None) -> tuple[str, str] | None:
         return None
     name = "the identifier" if labels.name is None else f"'{labels.name}'"
     examples = listing(labels[labels.duplicated()].dropna().unique(), 3)
-    return f"the rows are not independent ({name} repeats)", (
+    return f"the rows are not independent ({name} repeats), so FDR control does not hold", (
         f"The rows are not independent: {name} has {count(labels.nunique(), 'value')} in {labels.count()} rows, and "
         f"repeats for {examples}. The FDR guarantee does not hold, and many discoveries may be false. Keep one row "
         "for each, such as the first visit (--where COLUMN=VALUE), or summarise each one's rows in one."

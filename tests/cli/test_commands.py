@@ -8,7 +8,9 @@ from support import REAL_DATA, example, needs_real_data
 
 import bkf_r
 from bkf_r._base import resources
-from bkf_r.studies import ising_blocks, load_hiv
+from bkf_r._cli.main import main
+from bkf_r.studies import METHODS, ising_blocks, load_hiv
+from bkf_r.studies.builtin import NAMES
 
 X, y = example()
 SELECT = "select t.csv --response y --seed 1 --fdr 0.2"
@@ -83,6 +85,21 @@ def test_fit_can_be_made_sparser(bkf):
     assert sparse < plain
 
 
+def test_the_conditional_procedure_is_the_library(bkf):
+    options = "--procedure conditional --adjustment bh --groups auto --group-cut 0.2"
+    expected = bkf_r.conditional_filter(X, y, 0.2, adjustment="bh", groups="auto", group_cut=0.2, rng=1)
+    assert bkf(f"{SELECT} {options} --json") == json.loads(expected.to_json())
+    assert len(set(expected.groups)) < 30
+    bkf_r.IsingModel(ising_blocks(30, coupling=1).theta, labels=X.columns).save("true.json")
+    assert "is the model's" in bkf(f"{SELECT} --procedure conditional --model true.json")
+
+
+def test_the_help_names_every_study_and_method(capsys):
+    with pytest.raises(SystemExit):
+        main(["study", "--help"])
+    assert {*NAMES, *METHODS} <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
 def test_draws(bkf):
     found = bkf(f"{SELECT} --draws 3 --workers 1 --json")
     assert (found["draws"], found["features"][0]["frequency"]) == (3, 1)
@@ -108,6 +125,11 @@ def test_draws(bkf):
         ("select t.csv --response y --blocks 30", "limit is 10"),
         ("select t.csv --response y --split 0", "between 0 and 1"),
         ("select t.csv --response y --ignore 'g*'", "No columns are left"),
+        ("select t.csv --response y --procedure conditional --draws 5", "--draws is for knockoffs"),
+        ("select t.csv --response y --procedure conditional --offset 0", "--offset is for knockoffs"),
+        ("select t.csv --response y --adjustment bh", "needs --procedure conditional"),
+        ("select t.csv --response y --group-cut 0.5", "needs --groups auto"),
+        ("select t.csv --response y --groups auto --group-cut 7", "between 0 and 1"),
         ("fit t.csv --out t.csv", "overwrite an input"),
         ("fit t.csv --out m.json --ebic-gamma 2", "between 0 and 1"),
         ("study t.csv --methods binry", "Did you mean 'binary'?"),
