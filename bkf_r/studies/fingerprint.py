@@ -1,5 +1,6 @@
 """A hash of all that a design or a method depends on, which is the same in every process."""
 
+import copyreg
 import dis
 import hashlib
 import importlib
@@ -104,11 +105,10 @@ def _data(value: Any) -> Any:
     if type(value) is np.ndarray:
         return str(value.dtype), value.shape, value.tolist() if value.dtype.hasobject else value.tobytes()
     try:
-        recipe = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))
+        recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     except Exception:
-        if not isinstance(value, np.ufunc):
-            raise UnknowableError(f"it uses a {type(value).__name__}, which cannot be compared between runs") from None
-        recipe = value.__name__
+        raise UnknowableError(f"it uses a {type(value).__name__}, which cannot be compared between runs") from None
     if isinstance(recipe, str):
         return type(value), recipe
     return [list(part) if isinstance(part, Iterator) else part for part in recipe]

@@ -95,7 +95,7 @@ settings.early = settings.late = 1
 {PROGRAM}
 from bkf_r.studies import *; from bkf_r.studies.fingerprint import fingerprint
 model = ising_blocks(10)
-parts = [statistic, Design('a', model, 9), Design('b', LatentFactors(5), 9), dict(METHODS)]
+parts = [statistic, Design('a', model, 9), Design('b', LatentFactors(5), 9), dict(METHODS), np.log, int | None]
 print(fingerprint(parts)); X = model.sample(9); statistic(X, X, X[:, 0]); print(fingerprint(parts))"""
     runs = [python(code, PYTHONHASHSEED=seed) for seed in "12"]
     printed = [line for run in runs for line in run.stdout.split()]
