@@ -19,8 +19,8 @@ from .health import probe
 from .versions import r_folders
 
 SCRIPTS = Path(__file__).with_name("scripts")
-# R's default heap is so small that it collects garbage many times in every fit.
-_HEAP = {"R_VSIZE": "256M", "R_NSIZE": "3M"}
+# R's default heap is so small that it collects garbage many times in every fit. A larger one only holds more of it.
+_HEAP = {"R_VSIZE": "128M", "R_NSIZE": "3M"}
 
 _answer: Any = None  # the R function of that name in scripts/guard.R
 _checking = threading.Lock()
@@ -68,7 +68,7 @@ def start_early(package: str = "glmnet") -> threading.Thread:
             rinterface = import_rpy2()
             _run_interruptibly(lambda: rinterface.baseenv["environment"](_answer)["preload"](package))
 
-    thread = threading.Thread(target=load, name="bkf_r start", daemon=True)
+    thread = threading.Thread(target=load, name="bkf_r start")  # Python must not end under an R that is starting
     thread.start()
     return thread
 
@@ -153,6 +153,7 @@ def _serve(jobs: SimpleQueue[Any], openrlib: Any) -> None:
         work, outcome = jobs.get()
         with openrlib.rlock:
             if outcome.set_running_or_notify_cancel():
+                _flag_interrupt(openrlib, False)  # one may have come too late for the last job
                 try:
                     outcome.set_result(work())
                 except BaseException as error:

@@ -17,7 +17,8 @@ scipy sparse              dgCMatrix
 """
 
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,12 @@ import scipy.sparse
 
 from .._base.errors import InputError
 
+Parts = list[Any]  # buffers, so that an array is copied only when they are joined
 _SYMBOL, _PAIR, _STRING, _LOGICAL, _INTEGER, _DOUBLE, _TEXT, _LIST, _RAW, _S4 = 1, 2, 9, 10, 13, 14, 16, 19, 24, 25
 _NULL, _REFERENCE = 254, 255
 _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8, _IS_S4 = 1 << 8, 1 << 9, 1 << 10, 4 << 12, 8 << 12, 16 << 12
 _DTYPES: dict[int, Any] = {_LOGICAL: np.int32, _INTEGER: np.int32, _DOUBLE: np.float64, _RAW: np.uint8}
+_KEPT: dict[Any, int] = {np.dtype(np.uint8): _RAW, np.dtype(np.int32): _INTEGER}
 _NA = -(2**31)
 _ONE, _TWO = struct.Struct("=i"), struct.Struct("=ii")
 _HEADER = b"B\n" + struct.pack("=iii", 2, 0x040100, 0x020300)  # the format's version, its writer's and its reader's
@@ -40,38 +43,37 @@ def encode(value: Any) -> bytearray:
     return bytearray().join([_HEADER, *_write(value)])
 
 
-def _write(value: Any, **attributes: Any) -> Iterator[Any]:
+def _write(value: Any, **attributes: Parts) -> Parts:
     if value is None:
-        yield _ONE.pack(_NULL)
-    elif isinstance(value, str):
-        yield from _item(_TEXT, 1, [_string(value)], attributes)
-    elif isinstance(value, Mapping):
-        items = (part for item in value.values() for part in _write(item))
-        yield from _item(_LIST, len(value), items, {"names": _text(list(value))} if value else {})
-    elif isinstance(value, pd.Categorical):
+        return [_ONE.pack(_NULL)]
+    if type(value) in (int, float):
+        return [struct.pack("=iid", _DOUBLE, 1, value)]
+    if isinstance(value, str):
+        return _item(_TEXT, 1, [_string(value)], attributes)
+    if isinstance(value, Mapping):
+        items = [part for item in value.values() for part in _write(item)]
+        return _item(_LIST, len(value), items, {"names": _text(value)} if value else {})
+    if isinstance(value, pd.Categorical):
         codes = np.where(value.codes < 0, _NA, value.codes.astype(np.int32) + 1).astype(np.int32)
-        yield from _write(codes, levels=_text(value.categories), **{"class": _write("factor")})
-    elif scipy.sparse.issparse(value):
-        yield from _sparse(value.tocsc())
-    else:
-        yield from _array(value, attributes)
+        return _write(codes, levels=_text(value.categories), **{"class": _write("factor")})
+    return _sparse(value.tocsc()) if scipy.sparse.issparse(value) else _array(value, attributes)
 
 
-def _array(value: Any, attributes: dict[str, Any]) -> Iterator[Any]:
+def _array(value: Any, attributes: dict[str, Parts]) -> Parts:
     array = np.asarray(value)
     if array.dtype.kind == "U":
         return _text(array.ravel().tolist())
     if array.dtype.kind not in "biuf":
         raise InputError(f"A value of type {type(value).__name__} cannot be passed to R.")
-    kind = {"uint8": _RAW, "int32": _INTEGER}.get(array.dtype.type.__name__, _DOUBLE)
+    kind = _KEPT.get(array.dtype, _DOUBLE)
     if array.ndim > 1:
-        attributes["dim"] = _write(np.array(array.shape, np.int32))
+        attributes["dim"] = [struct.pack(f"={2 + array.ndim}i", _INTEGER, array.ndim, *array.shape)]
     elif array.dtype.kind == "b":
         kind = _LOGICAL
     return _item(kind, array.size, [np.asarray(array, _DTYPES[kind], order="F").ravel(order="F").data], attributes)
 
 
-def _sparse(matrix: Any) -> Iterator[Any]:
+def _sparse(matrix: Any) -> Parts:
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
@@ -87,26 +89,24 @@ def _sparse(matrix: Any) -> Iterator[Any]:
     return _item(_S4 | _IS_S4, None, [], slots)
 
 
-def _text(words: Any) -> Iterator[Any]:
+def _text(words: Any) -> Parts:
     return _item(_TEXT, len(words), [_string(str(word)) for word in words], {})
 
 
+@lru_cache(maxsize=1024)
 def _string(word: str) -> bytes:
     encoded = word.encode(errors="replace")
     return _TWO.pack(_STRING | _UTF8, len(encoded)) + encoded
 
 
-def _item(flags: int, length: int | None, body: Any, attributes: dict[str, Any]) -> Iterator[Any]:
-    """``body`` and each attribute are written already."""
-    yield _ONE.pack(flags | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes))
+def _item(flags: int, length: int | None, body: Parts, attributes: dict[str, Parts]) -> Parts:
+    parts = [_ONE.pack(flags | _HAS_ATTRIBUTES * bool(attributes) | _IS_OBJECT * ("class" in attributes))]
     if length is not None:
-        yield _ONE.pack(length) if length < 2**31 else struct.pack("=iII", -1, *divmod(length, 2**32))
-    yield from body
+        parts.append(_ONE.pack(length) if length < 2**31 else struct.pack("=iII", -1, *divmod(length, 2**32)))
+    parts += body
     for name, attribute in attributes.items():
-        yield _TWO.pack(_PAIR | _HAS_TAG, _SYMBOL) + _string(name)
-        yield from attribute
-    if attributes:
-        yield _ONE.pack(_NULL)
+        parts += [_TWO.pack(_PAIR | _HAS_TAG, _SYMBOL), _string(name), *attribute]
+    return [*parts, _ONE.pack(_NULL)] if attributes else parts
 
 
 def decode(data: Any) -> Any:
