@@ -1,0 +1,80 @@
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
+from support import example, marginal
+
+import bkf_r
+from bkf_r.sklearn import ConditionalSelector, KnockoffSelector, StableSelector
+
+SELECTORS = {
+    bkf_r.knockoff_filter: (KnockoffSelector, {"statistic": marginal}),
+    bkf_r.stable_filter: (StableSelector, {"statistic": marginal, "draws": 2}),
+    bkf_r.conditional_filter: (ConditionalSelector, {}),
+}
+
+
+@pytest.mark.parametrize("run", SELECTORS, ids=lambda run: run.__name__)
+def test_in_a_pipeline_under_cross_validation_it_selects_as_its_filter_does(run, rng):
+    kind, options = SELECTORS[run]
+    X, y = example(400, 15, 8)
+    age = pd.DataFrame({"age": rng.normal(size=len(X))})
+    selector = kind(fdr=0.4, covariates="age", random_state=1, **options)
+    pipeline = make_pipeline(selector, LinearRegression()).set_output(transform="pandas")
+    table, y = age.join(X), y + age["age"]
+    folds = cross_validate(pipeline, table, y, cv=2, return_estimator=True, return_indices=True, error_score="raise")
+    assert folds["test_score"].min() > 0.5
+
+    fitted, rows = pickle.loads(pickle.dumps(folds["estimator"][0][0])), folds["indices"]["train"][0]
+    serial = {"workers": 1} if "draws" in options else {}
+    expected = run(X.iloc[rows], y.iloc[rows], fdr=0.4, covariates=age.iloc[rows], rng=1, **options, **serial)
+    assert repr(fitted.result_) == repr(expected)
+    assert fitted.get_support(indices=True).tolist() == [0, *(expected.selected + 1)]
+    assert fitted.get_feature_names_out().tolist() == ["age", *expected.selected_names]
+    pd.testing.assert_frame_equal(fitted.transform(table), table[["age", *expected.selected_names]])
+    assert not hasattr(clone(fitted), "result_")
+
+
+def test_words_and_sparse_matrices_give_the_same_selection():
+    X, y = example(300, 15, 8)
+    selector = KnockoffSelector(statistic=marginal, fdr=0.3, random_state=np.random.RandomState(1))
+    forms = [X, X.replace({0: "no", 1: "yes"}), scipy.sparse.csr_array(X.to_numpy()), X.to_numpy().tolist()]
+    (shape,) = {clone(selector).fit_transform(form, y.to_numpy()).shape for form in forms}
+    assert shape[1] >= 4
+
+
+def test_covariates_must_be_columns_of_x():
+    X, y = example(50, 5, 2)
+    for covariates, message in ((["g00"], "Did you mean 'g0'"), (X[["g0"]], "columns of X")):
+        with pytest.raises(bkf_r.InputError, match=message):
+            KnockoffSelector(covariates=covariates).fit(X, y)
+
+
+def two_valued(estimator, X, X_test=None, kernel=None):
+    """In place of scikit-learn's own step that fits the checks' random numbers to an estimator."""
+    cut = [(np.asarray(table) > np.median(X, axis=0)).astype(table.dtype) for table in (X, X_test) if table is not None]
+    return cut[0] if X_test is None else cut
+
+
+def checks():
+    """Every sparse format is tried on one selector, since all read X by the same code. None takes the array API."""
+    for kind, options in SELECTORS.values():
+        for estimator, check in estimator_checks.estimator_checks_generator(kind(**options)):
+            name = getattr(check, "func", check).__name__
+            if "array_api" not in name and (kind is KnockoffSelector or not re.search("sparse_(array|matrix)", name)):
+                yield pytest.param(estimator, check, id=f"{kind.__name__}-{name}")
+
+
+@pytest.mark.filterwarnings("ignore:No features were selected", "ignore::bkf_r.KnockoffWarning", "ignore:R. one")
+@pytest.mark.parametrize(("estimator", "check"), list(checks()))
+def test_scikit_learns_checks(estimator, check, monkeypatch):
+    monkeypatch.setattr(estimator_checks, "_enforce_estimator_tags_X", two_valued)
+    check(estimator)
