@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 r_packages=(glmnet mlbench)
 extras=""
 if [ "${1:-}" = test ]; then
-  r_packages+=(reticulate testthat)
+  r_packages+=(reticulate testthat knitr markdown bit64)
   extras="[dev]"
 fi
 python=${PYTHON:-python3}

@@ -1,18 +1,18 @@
 create.binary <- function(X, covariates = NULL, groups = NULL) {
-  if (!is.null(covariates) && is.null(dim(covariates))) covariates <- data.frame(covariates)
-  create("binary", X, covariates = send_table(covariates, "covariates"), groups = send_sets(groups, X, "groups"))
+  create("binary", X, covariates = send_columns(covariates, "covariates"), groups = send_sets(groups, X, "groups"))
 }
 
 create.binary_exact <- function(X, model, method = c("auto", "paper", "max_entropy", "graph"), eta = 0, C = 0) {
-  create("exact", X, model = python_model(model), method = match.arg(method), eta = eta, C = C)
+  create("exact", X, model = send_model(model, X), method = match.arg(method), eta = eta, C = C)
 }
 
 create.binary_second_order <- function(X, blocks = NULL, model = NULL,
                                        pairing = c("auto", "independent", "max_entropy")) {
   create("second_order", X, blocks = send_sets(blocks, X, "blocks"),
-         model = if (!is.null(model)) python_model(model), pairing = match.arg(pairing))
+         model = if (!is.null(model)) send_model(model, X), pairing = match.arg(pairing))
 }
 
 create <- function(kind, X, ...) {
-  receive_table(call_python("create", kind = kind, X = send_table(X), seed = next_seed(), ...), X)
+  values <- call_python("create", kind = kind, X = send_table(X), seed = next_seed(), ...)
+  receive_table(values, X)
 }

@@ -1,10 +1,16 @@
 diagnose <- function(X, Xk, groups = NULL) {
-  found <- call_python("diagnose", X = send_table(X), Xk = send_table(Xk, "Xk"), groups = send_sets(groups, X, "groups"))
-  correlation <- from_raw(found$correlation)
-  names(correlation) <- colnames(X)
+  features <- send_table(X)
+  copies <- send_table(Xk, "Xk")
+  if ((is.null(colnames(X)) || is.null(colnames(Xk))) && ncol(X) == ncol(Xk)) copies$names <- features$names
+  found <- call_python("diagnose", X = features, Xk = copies, groups = send_sets(groups, X, "groups"))
+  receive_diagnostics(found, colnames(X))
+}
+
+receive_diagnostics <- function(found, names) {
   structure(
-    list(trusted = found$trusted, checks = as.data.frame(found$checks), correlation = correlation,
-         unfindable = which(correlation > found$near_copy), summary = found$summary),
+    list(trusted = found$trusted, checks = list2DF(found$checks),
+         correlation = stats::setNames(found$correlation, names),
+         unfindable = which(stats::setNames(found$unfindable, names)), summary = found$summary),
     class = "bkf_diagnostics"
   )
 }

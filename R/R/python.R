@@ -1,30 +1,44 @@
-# The one way into Python.
+# The one way into Python. Only serialized bytes cross, so reticulate converts no arrays.
 
-bkf_available <- function() {
-  isTRUE(tryCatch(reticulate::py_module_available("bkf_r"), error = function(e) FALSE))
-}
+PROTOCOL <- 2L  # as in bkf_r/_for_r
+
+session <- new.env()
 
 call_python <- function(.action, ...) {
-  if (!bkf_available()) {
-    stop("reticulate's Python has no bkf_r. Install it, restart R, and set RETICULATE_PYTHON to that Python.",
-         call. = FALSE)
-  }
-  reply <- reticulate::import("bkf_r._for_r")$call(.action, list(...))
+  if (is.null(session$bkf_r)) connect()
+  request <- serialize(list(action = .action, arguments = list(...)), NULL, xdr = FALSE, version = 2)
+  reply <- unserialize(session$bkf_r$answer(request))
   for (message in reply$warnings) warning(message, call. = FALSE)
-  if (!is.null(reply$error)) stop(reply$error, call. = FALSE)
+  if (!is.null(reply$interrupted)) {
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+    invokeRestart("abort")
+  }
+  if (!is.null(reply$error)) refuse(reply$error)
   reply$value
 }
+
+# Python's R scripts run here, in the user's session.
+connect <- function() {
+  if (!bkf_available()) {
+    if (python_is_chosen()) {
+      refuse("The Python that reticulate uses has no bkf_r. Install it there, or restart R and choose none.")
+    }
+    refuse("No Python with bkf_r was found. Run bkf_setup() once.")
+  }
+  bkf_r <- reticulate::import("bkf_r._for_r")
+  if (!reticulate::py_has_attr(bkf_r, "PROTOCOL") || bkf_r$PROTOCOL != PROTOCOL) {
+    refuse("The packages bkfr and bkf_r are of different releases. Run bkf_setup(), and restart R.")
+  }
+  session$scripts <- new.env(parent = baseenv())
+  folder <- bkf_r$connect(function(request) session$scripts$answer(request))
+  for (script in list.files(folder, "[.]R$", full.names = TRUE)) sys.source(script, session$scripts)
+  session$bkf_r <- bkf_r
+}
+
+# Only those scripts call glmnet, and R CMD check does not see them.
+imported_lasso <- function() glmnet::glmnet
 
 # Python's seed comes from R's stream, so set.seed fixes the result.
 next_seed <- function() sample.int(.Machine$integer.max, 1)
 
-to_raw <- function(values) writeBin(as.double(values), raw())
-
-from_raw <- function(bytes) readBin(bytes, "double", length(bytes) / 8)
-
-whole_number <- function(value, name) {
-  if (!is.numeric(value) || length(value) != 1 || !is.finite(value) || value != round(value)) {
-    stop(name, " must be one whole number.", call. = FALSE)
-  }
-  as.integer(value)
-}
+refuse <- function(...) stop(..., call. = FALSE)

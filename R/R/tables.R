@@ -1,54 +1,99 @@
 # Tables to Python and back, keeping their class, types and names.
 
-as_columns <- function(X, name) {
-  if (inherits(X, "Matrix")) X <- as.matrix(X)
-  if (!(is.matrix(X) || is.data.frame(X)) || any(dim(X) == 0)) {
-    stop(name, " must be a matrix or a data frame with at least one row and one column.", call. = FALSE)
-  }
-  columns <- if (is.data.frame(X)) as.list(X) else lapply(seq_len(ncol(X)), function(j) X[, j])
-  if (!all(vapply(columns, function(x) is.atomic(x) && is.null(dim(x)), NA))) {
-    stop(name, " has a column that is a list or a matrix.", call. = FALSE)
-  }
-  unname(lapply(columns, function(x) if (is.character(x)) factor(x) else x))
-}
+column_names <- function(X) if (is.null(colnames(X))) paste0("V", seq_len(ncol(X))) else enc2utf8(colnames(X))
 
 send_table <- function(X, name = "X") {
   if (is.null(X)) return(NULL)
-  columns <- as_columns(X, name)
-  list(
-    values = to_raw(unlist(lapply(columns, as.double))),
-    levels = lapply(columns, function(x) as.list(levels(x))),
-    names = as.list(if (is.null(colnames(X))) seq_along(columns) else colnames(X)),
-    named = !is.null(colnames(X))
-  )
+  if (!(is.matrix(X) || is.data.frame(X) || inherits(X, "Matrix")) || any(dim(X) == 0)) {
+    refuse(name, " must be a matrix or a data frame with at least one row and one column.")
+  }
+  names <- column_names(X)
+  if (inherits(X, "Matrix")) {
+    X <- methods::as(methods::as(methods::as(X, "CsparseMatrix"), "generalMatrix"), "dMatrix")
+    return(list(names = names, i = X@i, p = X@p, x = compact(X@x), size = dim(X)))
+  }
+  if (is.numeric(X) || (is.logical(X) && !anyNA(X))) {
+    attributes(X) <- list(dim = dim(X))
+    return(list(names = names, matrix = compact(X)))
+  }
+  columns <- if (is.data.frame(X)) as.list(X) else lapply(seq_along(names), function(j) X[, j])
+  columns <- unname(Map(plain_column, columns, names, name))
+  list(names = names, columns = columns, logical = vapply(columns, is.logical, NA))
 }
 
-receive_table <- function(bytes, X) {
-  columns <- as_columns(X, "X")
-  values <- matrix(from_raw(bytes), nrow(X))
-  if (inherits(X, "Matrix")) X <- as.matrix(X)
-  for (j in seq_along(columns)) {
-    old <- columns[[j]]
-    new <- if (is.factor(old)) levels(old)[values[, j]] else as.vector(values[, j], typeof(old))
-    if (is.data.frame(X)) X[[j]][] <- new else X[, j] <- new
+# Small whole numbers go as bytes.
+compact <- function(x) {
+  if (is.logical(x) || !length(x) || anyNA(x) || min(x) < 0 || max(x) > 255 || any(x != trunc(x))) return(x)
+  `dim<-`(as.raw(x), dim(x))
+}
+
+# Numbers, logicals, text, or a factor, whose levels are taken as declared.
+plain_column <- function(x, column, table) {
+  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
+  if (!is.atomic(x) || NCOL(x) > 1 || is.complex(x)) {
+    refuse("The column '", column, "' of ", table, " is a list, a matrix or complex.")
   }
+  if (inherits(x, "haven_labelled")) x <- unlabel(x)
+  if (inherits(x, "integer64")) x <- loadNamespace("bit64")$as.double.integer64(x)
+  if (is.factor(x)) return(factor(enc2utf8(as.character(x)), enc2utf8(levels(x))))
+  if (is.character(x)) enc2utf8(as.vector(x)) else compact(as.vector(unclass(x)))
+}
+
+# SPSS's and Stata's codes for "missing" are missing, and a column whose every value has a label is a factor.
+unlabel <- function(x) {
+  labels <- sort(attr(x, "labels"))
+  range <- attr(x, "na_range")
+  codes <- as.vector(unclass(x))
+  codes[codes %in% attr(x, "na_values")] <- NA
+  if (length(range)) codes[which(codes >= range[1] & codes <= range[2])] <- NA
+  if (!all(codes %in% c(labels, NA))) return(codes)
+  labels <- labels[labels %in% codes]
+  factor(codes, labels, names(labels))
+}
+
+# A vector, or a table.
+send_columns <- function(x, name) {
+  if (is.null(x)) return(NULL)
+  if (inherits(x, "Surv")) {
+    if (attr(x, "type") != "right") refuse(name, " must be right-censored, as Surv(time, event) is.")
+    x <- unclass(x)
+  }
+  if (length(dim(x)) < 2) {
+    if (!is.atomic(x)) refuse(name, " must be a vector, a matrix or a data frame.")
+    x <- list2DF(stats::setNames(list(x), name))
+  } else if (is.null(colnames(x))) {
+    colnames(x) <- paste0(name, seq_len(ncol(x)))
+  }
+  send_table(x, name)
+}
+
+receive_table <- function(values, X) {
+  if (inherits(X, "Matrix")) X <- as.matrix(X)
+  if (!is.list(values)) return(replace(X, TRUE, as.vector(values, typeof(X))))
+  if (!is.data.frame(X)) return(replace(X, TRUE, unlist(values, use.names = FALSE)))
+  X[] <- Map(function(old, new, name) {
+    # Each value is copied from a row that has it, whatever the class. Text may have been tidied.
+    rows <- match(new, as.vector(plain_column(old, name, "X"), typeof(new)))
+    if (length(unique(old)) == 1) old else replace(old, TRUE, if (anyNA(rows)) new else old[rows])
+  }, X, values, names(X))
   X
 }
 
-# A label for each column, from one already, or from a list of positions (from 1) or names.
+# "auto", a label for each column, or a list of positions (from 1) or names.
 send_sets <- function(sets, X, name) {
   if (is.null(sets)) return(NULL)
+  if (identical(sets, "auto")) return(list(rule = sets))
   if (!is.list(sets)) {
-    if (anyNA(sets)) stop(name, " has missing labels.", call. = FALSE)
-    return(as.list(match(sets, unique(sets))))
+    if (anyNA(sets)) refuse(name, " has missing labels.")
+    return(list(labels = enc2utf8(as.character(sets))))
   }
-  members <- lapply(sets, function(set) match(set, if (is.character(set)) colnames(X) else seq_len(ncol(X))))
+  names <- column_names(X)
+  members <- lapply(sets, function(set) match(set, if (is.numeric(set)) seq_along(names) else names))
   if (anyNA(unlist(members))) {
-    stop(name, " names no column of X: ", unlist(sets)[is.na(unlist(members))][1], ". Positions count from 1.",
-         call. = FALSE)
+    refuse(name, " names no column of X: ", unlist(sets)[is.na(unlist(members))][1], ". Positions count from 1.")
   }
-  if (anyDuplicated(unlist(members))) stop(name, " names a column more than once.", call. = FALSE)
-  labels <- length(sets) + seq_len(ncol(X))
-  labels[unlist(members)] <- rep(seq_along(sets), lengths(members))
-  as.list(labels)
+  if (anyDuplicated(unlist(members))) refuse(name, " names a column more than once.")
+  labels <- if (is.null(names(sets))) character(length(sets)) else enc2utf8(names(sets))
+  if (anyDuplicated(labels, incomparables = "")) refuse(name, " has two sets of the same name.")
+  list(names = labels, members = unname(lapply(members, function(set) names[set])))
 }

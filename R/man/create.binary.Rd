@@ -23,8 +23,8 @@ create.binary_second_order(X, blocks = NULL, model = NULL,
   \code{create.binary} also takes factors with more levels.}
 \item{covariates}{a vector, matrix or data frame of variables to condition on. They get no knockoff.}
 \item{groups, blocks}{a label for each column, or a list of positions (from 1) or names. Knockoffs drawn by
-  \code{groups} must be tested by those groups, which \code{knockoff.filter} does not do: sum the statistic over
-  each group and pass that to \code{knockoff::knockoff.threshold}. \code{blocks} have up to 10 columns, and by
+  \code{groups} must be tested by those groups, which \code{\link{binary.filter}} does and
+  \code{knockoff.filter} does not. \code{blocks} have up to 10 columns, and by
   default are the model's or are found from the data.}
 \item{model}{an \code{\link{ising_model}}. It is matched to \code{X} by column names if both have them.}
 \item{method}{\code{"paper"} is the construction as published, for blocks of up to 6, and often has no valid table.

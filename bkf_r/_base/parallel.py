@@ -41,7 +41,7 @@ def in_workers(
     # loky replaces a worker whose memory has grown, as R's does. Nothing is lost, so that is no news.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="joblib")
     with environment({}):  # the workers start here
-        outcomes = parallel(joblib.delayed(_run_one)(function, *task) for task in tasks)
+        outcomes = parallel(joblib.delayed(run_alone)(function, *task) for task in tasks)
     raised: dict[str, type[Warning]] = {}
     for number, (result, own) in enumerate(progress_bar(f"{unit.capitalize()}s", outcomes, len(tasks), unit), 1):
         raised |= own
@@ -80,7 +80,7 @@ def _last_edit() -> float:
     """When the last of the user's own modules was changed."""
     times = [0.0]
     for name in list(sys.modules):
-        with suppress(OSError, KeyError):
+        with suppress(OSError, KeyError, TypeError):
             if not is_installed(name):
                 times.append(os.path.getmtime(vars(sys.modules[name])["__file__"] or ""))
     return max(times)
@@ -106,7 +106,8 @@ def _catch_warnings() -> Iterator[None]:
 _catching = Shared(_catch_warnings)
 
 
-def _run_one(function: Callable[..., T], *task: Any) -> tuple[T, dict[str, type[Warning]]]:
+def run_alone(function: Callable[..., T], *task: Any) -> tuple[T, dict[str, type[Warning]]]:
+    """A task's result and its warnings. It keeps to this thread, since any ``in_workers`` within it runs serially."""
     raised: dict[str, type[Warning]] = {}
     token = _raised.set(raised)
     try:

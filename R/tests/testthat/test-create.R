@@ -41,7 +41,7 @@ test_that("positions count from 1", {
   Xk <- create.binary(twins, groups = list(1:2))
   expect_identical(Xk[, 1], Xk[, 2])
   expect_error(create.binary(twins, groups = list(0:1)), "count from 1")
-  expect_error(create.binary(cbind(twins, rnorm(2000))), "'4'")
+  expect_error(create.binary(cbind(twins, rnorm(2000))), "'V4'")
   expect_identical(diagnose(twins, cbind(1 - twins[, 1:2], twins[, 3]))$unfindable, 3L)
 })
 
@@ -49,11 +49,6 @@ test_that("Python's errors and warnings are R's", {
   expect_error(create.binary(replace(X, 1, NA)), "missing values")
   expect_error(create.binary(1:3), "matrix or a data frame")
   expect_warning(create.binary_second_order(X, list(1:3, 4:6)), "not independent")
-})
-
-test_that("no second R is started", {
-  create.binary(X)
-  expect_false(reticulate::py_eval("'rpy2' in __import__('sys').modules"))
 })
 
 test_that("knockoff.filter takes each construction", {

@@ -1,0 +1,86 @@
+\name{binary.filter}
+\alias{binary.filter}
+\alias{binary.filter.default}
+\alias{binary.filter.formula}
+\alias{stable.filter}
+\alias{stable.filter.default}
+\alias{stable.filter.formula}
+\alias{conditional.filter}
+\alias{conditional.filter.default}
+\alias{conditional.filter.formula}
+\title{Select Features with the False Discovery Rate Controlled}
+\description{
+\code{binary.filter} is the knockoff filter with binary knockoffs; it selects at least \code{1 / fdr} features, or
+none. \code{stable.filter} averages many draws of it, and so depends much less on the seed. \code{conditional.filter}
+tests each feature given all the others; it gives p-values, and can select a single feature. Choose one before you
+look at any result. Control is approximate, unless the knockoffs are drawn from a \code{model} that is true.
+}
+\usage{
+binary.filter(X, ...)
+\method{binary.filter}{default}(X, y, knockoffs = create.binary, statistic = NULL,
+    fdr = 0.1, offset = 1, model = NULL, family = NULL, covariates = NULL,
+    groups = NULL, group_cut = 0.7, missing = "raise", seed = NULL,
+    yes = NULL, no = NULL, na = NULL, transform = NULL, id = NULL, ...)
+\method{binary.filter}{formula}(formula, data, covariates = NULL, id = NULL, ...)
+
+stable.filter(X, ...)
+\method{stable.filter}{default}(X, y, knockoffs = create.binary, statistic = NULL,
+    fdr = 0.1, offset = 1, draws = 50, model = NULL, family = NULL,
+    covariates = NULL, groups = NULL, group_cut = 0.7, missing = "raise",
+    seed = NULL, yes = NULL, no = NULL, na = NULL, transform = NULL,
+    id = NULL, ...)
+\method{stable.filter}{formula}(formula, data, covariates = NULL, id = NULL, ...)
+
+conditional.filter(X, ...)
+\method{conditional.filter}{default}(X, y, fdr = 0.1, adjustment = "weighted",
+    model = NULL, family = NULL, covariates = NULL, groups = NULL,
+    group_cut = 0.7, missing = "raise", seed = NULL, yes = NULL, no = NULL,
+    na = NULL, transform = NULL, id = NULL, ...)
+\method{conditional.filter}{formula}(formula, data, covariates = NULL, id = NULL, ...)
+}
+\arguments{
+\item{X}{a matrix, a sparse matrix or a data frame. Columns have two values in any coding, or are factors or text; one
+  with more levels is tested as a whole.}
+\item{y}{a vector, a factor, or a right-censored \code{Surv}.}
+\item{formula, data}{such as \code{y ~ .}, \code{y ~ . - a} or \code{Surv(time, dead) ~ a + I(b > 2)}, and a data frame.
+  The dot leaves out the response, the covariates and \code{id}. There are no interactions.}
+\item{knockoffs, statistic}{your own \code{function(X)} and \code{function(X, Xk, y)}, as in
+  \code{knockoff::knockoff.filter}. They get numeric matrices, and also \code{covariates}, \code{groups} or
+  \code{family} if they have such an argument. The default statistic is the cross-validated lasso's
+  \eqn{|\beta| - |\tilde\beta|}{|b| - |bk|}.}
+\item{fdr}{the target false discovery rate.}
+\item{offset}{1 controls the FDR, and 0 only a modified FDR.}
+\item{draws}{the number of draws, which run one after another in this session.}
+\item{adjustment}{\code{"weighted"} is this package's own, and is supported by simulation but by no proof.
+  \code{"bh"} is the rule of Benjamini and Hochberg.}
+\item{model}{an \code{\link{ising_model}} of the features, if one is known.}
+\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}. By default
+  it is inferred from \code{y}, and printed.}
+\item{covariates}{what to adjust for and never select: a vector, a matrix or a data frame. With \code{data}, also
+  column names or a formula such as \code{~ age + sex}.}
+\item{groups, group_cut}{a label for each feature, a list of positions (from 1) or names, or \code{"auto"}, which
+  clusters the features at a correlation of \code{group_cut}. The FDR is then over groups.}
+\item{missing}{\code{"raise"} an error, \code{"drop"} incomplete rows, or \code{"impute"} a column's most frequent value.}
+\item{seed}{a whole number, by default drawn from R's stream. Python gives the same result for the same number as
+  \code{rng}.}
+\item{yes, no, na}{the values that mean yes, no or missing: a vector, or a list of them named by patterns of column
+  names, such as \code{list("q*" = 9)}.}
+\item{transform}{\code{"log"} or \code{"rank"}, for a numeric \code{y}.}
+\item{id}{the name of a column, or a label for each row. If labels repeat, the rows are not independent and there is
+  no guarantee.}
+\item{...}{for a formula, the arguments of the default method.}
+}
+\value{A \code{\link{bkf_result}}.}
+\references{
+Candes, Fan, Janson and Lv (2018). Panning for gold: model-X knockoffs for high-dimensional controlled variable selection.
+
+Ren and Barber (2024). Derandomised knockoffs: leveraging e-values for false discovery rate control.
+}
+\examples{
+if (bkf_available()) {
+  set.seed(1)
+  patients <- data.frame(matrix(runif(200 * 15) < 0.4, 200), age = rnorm(200, 50, 10))
+  patients$y <- rowSums(patients[1:6]) + patients$age / 10 + rnorm(200)
+  print(binary.filter(y ~ ., patients, covariates = ~ age, fdr = 0.2))
+}
+}

@@ -1,0 +1,48 @@
+\name{bkf_result}
+\alias{bkf_result}
+\alias{print.bkf_result}
+\alias{summary.bkf_result}
+\alias{print.summary.bkf_result}
+\alias{plot.bkf_result}
+\alias{as.data.frame.bkf_result}
+\alias{reselect}
+\alias{write_report}
+\title{The Result of a Filter}
+\description{
+\code{summary} adds the nearest misses, the diagnostics and the versions to what is printed. \code{as.data.frame} has
+a row for each feature, with the adjusted effects of the selected ones; these are not corrected for selection.
+\code{write_report} writes one self-contained HTML page. \code{reselect} gives the result at another level, though the
+guarantee is for a level chosen in advance.
+
+A saved result can always be printed, plotted and tabulated, without Python. \code{write_report} and \code{reselect}
+need the release that made it.
+}
+\usage{
+\method{print}{bkf_result}(x, ...)
+\method{summary}{bkf_result}(object, ...)
+\method{print}{summary.bkf_result}(x, n = 5, ...)
+\method{plot}{bkf_result}(x, type = c("selection", "effects"), n = 30, ...)
+\method{as.data.frame}{bkf_result}(x, row.names = NULL, optional = FALSE, ...)
+
+reselect(result, fdr)
+
+write_report(result, file)
+}
+\arguments{
+\item{x, object, result}{a result of \code{\link{binary.filter}}, \code{stable.filter} or \code{conditional.filter}.}
+\item{type}{the leading features, filled where selected, or a forest plot of the effects with 95\% intervals.}
+\item{n}{the most rows to show.}
+\item{row.names, optional}{as in \code{\link{as.data.frame}}.}
+\item{fdr}{the target false discovery rate.}
+\item{file}{a file name.}
+\item{...}{for \code{plot}, graphical parameters.}
+}
+\value{A result is a list with:
+\item{selected}{positions among the features, from 1, with their names if they have any.}
+\item{selected_groups, groups}{the labels of the selected groups, and each feature's group number.}
+\item{statistic, threshold, diagnostics}{of the knockoff filters: W, the threshold, and see \code{\link{diagnose}}.}
+\item{frequencies, e_values, statistics}{of \code{stable.filter}, whose threshold is for the e-values.}
+\item{p_values, q_values}{of \code{conditional.filter}.}
+\item{procedure, method, guarantee, family, effect_scale, fdr, seed, versions}{how it was made.}
+\item{rows, notices}{the rows that were used, and what was dropped, recoded or grouped.}
+}

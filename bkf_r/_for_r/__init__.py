@@ -1,0 +1,43 @@
+"""What the R package calls. The user's session is the host of every call back into R, so no second R starts."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._base.errors import BkfError
+from .._base.parallel import run_alone
+from .._r.embedded import SCRIPTS
+from .._r.session import use_host
+from .._r.wire import decode, encode
+from . import filters, knockoffs, parameters
+from .wording import in_r_words
+
+PROTOCOL = 2  # R/R/python.R has the same number, and both change whenever a request or a reply does
+_ACTIONS: dict[str, Callable[..., Any]] = filters.ACTIONS | knockoffs.ACTIONS | parameters.ACTIONS
+
+
+def connect(host: Callable[[bytearray], Any]) -> str:
+    """The folder of the scripts, whose ``answer`` the host is to run."""
+    use_host(host)
+    return str(SCRIPTS)
+
+
+def answer(request: bytearray) -> bytearray:
+    """The value or the error, and the warnings, for R to raise in its own way."""
+    sent = decode(request)
+    arguments = {name: value for name, value in sent["arguments"].items() if value is not None}
+    reply, raised = run_alone(_attempt, sent["action"][0], arguments)  # only R's own thread may call it
+    return encode(reply | {"warnings": [in_r_words(message) for message in raised]})
+
+
+def _attempt(action: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return {"value": _ACTIONS[action](**arguments)}
+    except BkfError as error:
+        return {"error": in_r_words(" ".join([str(error), *getattr(error, "__notes__", ())]))}
+    except KeyboardInterrupt:
+        return {"interrupted": True}
+
+
+def call(*_: Any) -> dict[str, str]:
+    """Where the R package's release 0.1.0 comes in."""
+    return {"error": "The R package bkfr is older than the Python package bkf_r. Install both from the same release."}
