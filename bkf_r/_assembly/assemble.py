@@ -110,9 +110,9 @@ def assemble(
     ]
     about, known = None, set[str]()
     if samples is not None:
-        about, known = _read_samples(
-            samples, request, replace(reader, sheet=None, separator=None, header_line=None, expected=named)
-        )
+        second = replace(reader, sheet=None, separator=None, header_line=None, expected=named, notices=[])
+        about, known = _read_samples(samples, request, second)
+        reader.notices.extend(f"In the samples file: {notice}" for notice in second.notices)
     own = [*reader.expected, *(request.id if about else named), *as_list(request.long)]
     reader = replace(reader, expected=own + ([] if isinstance(request.multi, bool) else list(request.multi)))
     if request.multi is True:

@@ -114,9 +114,7 @@ def _one_row_each(about: pd.DataFrame) -> Raw:
                 f"'{name}' differs between the rows of {listing(differs.index[differs], 3)}, so it does not describe "
                 "a sample. Pick rows with --where COLUMN=VALUE."
             )
-    first = groups.first().fillna("")
-    codes, cells = pd.factorize(first.to_numpy(object).ravel())
-    return Raw(pd.DataFrame(codes.reshape(first.shape), first.index, first.columns), cells)
+    return Raw.of_text(groups.first().fillna(""))
 
 
 def find_mark(cells: Iterable[str]) -> re.Pattern[str] | None:
@@ -128,7 +126,7 @@ def find_mark(cells: Iterable[str]) -> re.Pattern[str] | None:
 def split_answers(name: str, column: Array, reader: Reader) -> pd.DataFrame:
     """A feature ``name=answer`` for each answer in a column of text. A blank has none, and NA is missing."""
     cells, values = factorize(column)
-    stated = reader.meanings.named_keys("no")
+    stated = reader.meanings.named_keys("no", name)
     gone = reader.meanings.missing(name, cells, values)
     gone |= [level_key(value) in MISSING_WORDS - {"", "-", *stated} for value in values]
     mark, answers = find_mark(values), _numbering()

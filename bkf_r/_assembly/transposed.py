@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Collection
-from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
@@ -37,10 +36,8 @@ def read_transposed(records: Records, request: Request, reader: Reader, known: C
     at = [j for j in range(first, len(names)) if not (request.ignore and is_named(names[j], request.ignore))]
     if len(at) < 2:
         raise InputError(f"--transpose needs a column for each sample, but there are only: {listing(names)}.")
-    label, cells_of = (
-        names.index(request.id[0]) if len(request.id) == 2 and request.id[0] in names[:first] else 0,
-        itemgetter(*at),
-    )
+    label = names.index(request.id[0]) if len(request.id) == 2 and request.id[0] in names[:first] else 0
+    cells_of = itemgetter(*at)
     others = [names[j] for j in sorted({*range(len(names))} - {*at})]
     picking = [name for name in request.where if name in others]
     special = {key for key in MISSING_WORDS | reader.meanings.named_keys() if isinstance(key, str)}
@@ -68,19 +65,18 @@ def read_transposed(records: Records, request: Request, reader: Reader, known: C
     frame = _as_frame(columns, reader).set_axis(pd.Index(cells_of(names), name=request.id[-1] if request.id else None))
     reader.notices.append(f"Read {count(frame.shape[1], 'row')} as features, and {len(at)} columns as samples.")
     if carried:
-        codes, cells = pd.factorize(np.array(list(carried.values()), object).ravel())
-        about = Raw(pd.DataFrame(codes.reshape(len(carried), -1).T, frame.index, list(carried)), cells)
-        frame = pd.concat([frame, reader.typed(about)], axis=1)
+        frame = pd.concat([frame, reader.typed(Raw.of_text(pd.DataFrame(carried, frame.index)))], axis=1)
     return Part(frame, others, picked_by=picking)
 
 
 def _first_sample(records: Records, known: Collection[str]) -> int:
     """After the last column that is annotation by its name, or whose cells are unlike those further right."""
-    names, half = records.names, len(records.names) // 2
-    stop = next((j for j, name in enumerate(names) if j and name in known), len(names) - 1)
-    right = max(half, min(stop, len(names) - 2)) if known else max(half, len(names) - 4 if len(names) < 30 else 0)
+    names = records.names
+    stop = next((j for j, name in enumerate(names) if j and name in known), len(names))
+    right = len(names) // 2 if len(names) >= 40 else max(len(names) - 4, 1)  # from here on they are surely samples
+    right = max(right, stop) if stop < len(names) else right
     rows = [row for row in records.head if len(set(row[right:])) <= 4]
-    usual = {level_key(cell) for row in rows for cell in row[right:]} | MISSING_WORDS
+    usual = {level_key(cell) for row in rows for cell in row[right:]} | MISSING_WORDS | {0, 1}
     annotation = _ANNOTATION.split(", ")
 
     def is_annotation(j: int) -> bool:
@@ -91,48 +87,50 @@ def _first_sample(records: Records, known: Collection[str]) -> int:
 
 
 def _code_row(name: str, row: tuple[Any, ...], special: set[str], reader: Reader) -> Column:
-    meanings = reader.meanings
-    position: dict[Any, int] = dict.fromkeys(row, 0)
-    values = list(position)
-    if len(values) > MOST_LEVELS and meanings.named_keys("no") and not meanings.named_keys("yes"):
-        # Each sample has its own name for the gene, and all that matters is that it has one.
-        texts = zip(values, map(str.strip, map(str, values)), strict=True)
-        values = [
-            v
-            for v, text in texts
-            if len(text) < 3 or text[0] in "+-.0123456789" or text.lower() in special or text in special
-        ]
-        position = {value: i for i, value in enumerate(values)}
-        values += ["other"] if len(values) < len(set(row)) else []
-    else:
-        position = {value: i for i, value in enumerate(values)}
-    cells = np.fromiter(map(position.get, row, itertools.repeat(len(position))), np.intp, len(row))
+    """``special`` are the words that may mean something other than yes."""
+    meanings, values = reader.meanings, list(dict.fromkeys(row))
+    marks_absence = not meanings.named_keys("no", name).isdisjoint([0, *MISSING_WORDS])
+    if is_tagged := marks_absence and len(values) > MOST_LEVELS:
+        # Each sample has its own tag for the gene. To look into millions of them is slow, so they are one value.
+        telling = [value for value in values if _may_tell(str(value).strip(), special)]
+        values = telling + ["other"] * (len(telling) < len(values))
+    position = {value: i for i, value in enumerate(values)}
+    cells = np.fromiter(map(position.get, row, itertools.repeat(len(values) - 1)), np.intp, len(row))
     gone = meanings.missing(name, cells, values)
-    if stated := meanings.code(name, cells, values, gone, "feature", always=True):
-        return stated
-    column = code_cells(
-        name, cells, [as_text(value) if not out else "" for value, out in zip(values, gone, strict=True)]
+    column = meanings.code(name, cells, values, gone, "feature", always=is_tagged) or code_cells(
+        name, cells, ["" if out else as_text(value) for value, out in zip(values, gone, strict=True)]
     )
-    return (
-        replace(column, values=column.values[:0].copy(), levels=(column.describe(),))
-        if column.kind == "numeric"
-        else column
-    )
+    if column.kind in ("binary", "categorical"):
+        return column
+    if marks_absence and (stated := meanings.code(name, cells, values, gone, "feature", always=True)):
+        return stated  # a core gene, which no sample lacks
+    return Column(name, "text", np.empty(0, np.uint8), (max(map(as_text, values)),))
+
+
+def _may_tell(text: str, special: set[str]) -> bool:
+    is_number = text[:1] in "+-.0123456789" and "_" not in text
+    return is_number or text.lower() in special or text in special
+
+
+def _is_presence(column: Column) -> bool:
+    """Whether the user's rule made it "something or nothing", which 0 and 1 say as well as any labels."""
+    nothing = level_key(column.levels[0]) in (0, "-", "blank", "other", "no")
+    return column.basis == "stated" and nothing and not column.has_gaps
 
 
 def _as_frame(columns: list[Column], reader: Reader) -> pd.DataFrame:
-    """Rows of 0 and 1, and those that the user's rules settle, become one block of bytes."""
+    """Rows of presence and absence become one block of bytes."""
     require_distinct((column.name for column in columns), "rows")
-    unfit = [column for column in columns if column.kind in ("numeric", "text")]
-    shown = listing((f"{c.name} ({c.levels[0] if c.kind == 'numeric' else c.describe()})" for c in unfit), 5)
+    unfit = [column for column in columns if column.kind == "text"]
+    shown = listing((f"{c.name} (values such as {c.levels[0]})" for c in unfit), 5)
     advice = "If any value but a blank means yes, give --no blank; if any but 0, --no 0."
     if 2 * len(unfit) >= len(columns):
         raise InputError(f"{len(unfit)} of {len(columns)} rows are not yes/no features: {shown}. {advice}")
     if unfit:
         reader.notices.append(f"Left out {count(len(unfit), 'row')} that cannot be features: {shown}. {advice}")
-    columns = share_coding([column for column in columns if column.kind not in ("numeric", "text")])
+    columns = share_coding([column for column in columns if column.kind != "text"])
     reader.gaps.update({column.name: column.gap for column in columns if column.has_gaps})
-    cells = {c.name: c.values.view(np.int8) if c.basis == "stated" and not c.has_gaps else as_cells(c) for c in columns}
+    cells = {c.name: c.values.view(np.int8) if _is_presence(c) else as_cells(c) for c in columns}
     if all(isinstance(values, np.ndarray) for values in cells.values()):
         return pd.DataFrame(np.array(list(cells.values())).T, columns=list(cells), copy=False)
     return pd.DataFrame(cells)

@@ -100,7 +100,9 @@ def check_data(
     """``id`` is a column of X, which is then no feature, or a label for each row."""
     meanings = Meanings(yes, no, na)
     X, labels = _take_labels(X, id)
-    features = check_table(X, code=lambda name, data: code_column(name, meanings.apply(name, data)))
+    features = check_table(
+        X, code=(lambda name, data: code_column(name, meanings.apply(name, data))) if meanings else None
+    )
     predictors = [features] if covariates is None else [features, covariate_table(covariates, features, meanings)]
     outcome = response_table(y, features, meanings)
     notices = meanings.finish()

@@ -29,6 +29,11 @@ class Raw:
     cells: Array | None = None
     row_names: str | None = None
 
+    @classmethod
+    def of_text(cls, text: pd.DataFrame) -> "Raw":
+        codes, cells = pd.factorize(text.to_numpy(object).ravel())
+        return cls(pd.DataFrame(codes.reshape(text.shape), text.index, text.columns), cells)
+
     @cached_property
     def names(self) -> list[str]:
         return self.frame.columns.tolist()

@@ -17,7 +17,7 @@ from .words import level_key as level_key
 MISSING = 255  # the code of a missing cell; levels are coded from 0
 MOST_LEVELS = 30  # text with more values is no categorical feature, unless its dtype says so
 
-_LIMIT = re.compile(r"([<>≤≥]=?|=[<>]?|)\s*([+-]?[\d.,]*\d([eE][+-]?\d+)?)")
+_LIMIT = re.compile(r"([<>≤≥]=?|=[<>]?|)\s*(?:1:)?([+-]?[\d.,]*\d([eE][+-]?\d+)?)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 Kind = Literal["binary", "categorical", "numeric", "text"]
@@ -133,13 +133,17 @@ def _levels_of_constant(key: Any, value: Any) -> tuple[Any, Any]:
 
 
 def _code_limits(name: Any, cells: Array, distinct: list[Any]) -> Column | None:
-    """Measurements of which some lie beyond what the instrument can tell, as numbers at those limits."""
+    """Measurements of which some lie beyond what the instrument can tell, as numbers at those limits.
+
+    A titre such as 1:40 is its dilution.
+    """
     keys = level_keys(distinct)
     blank = blank_keys([0.0, 1.0, *(key for key in keys if not _LIMIT.fullmatch(str(key)))])
     found = {i: _LIMIT.fullmatch(str(key)) for i, key in enumerate(keys) if key not in blank}
     parts = {i: match for i, match in found.items() if match}
     beyond = [i for i, match in parts.items() if match[1]]
-    if len(parts) < len(found) or not beyond:
+    titres = [i for i, match in parts.items() if "1:" in match[0]]
+    if len(parts) < len(found) or not (beyond or titres):
         return None
     comma = "" if all(_THOUSANDS.fullmatch(match[2]) for match in parts.values() if "," in match[2]) else "."
     lookup = np.full(len(keys) + 1, np.nan)
@@ -147,6 +151,7 @@ def _code_limits(name: Any, cells: Array, distinct: list[Any]) -> Column | None:
     if np.isnan(lookup[list(parts)]).any() or len(set(lookup[list(parts)])) < 3:
         return None
     merged = tuple(f"'{distinct[i]}' as its limit, {lookup[i]:g}," for i in beyond)
+    merged = tuple(f"titres such as '{distinct[i]}' as {lookup[i]:g}" for i in titres[:1]) + merged
     return Column(name, "numeric", lookup[cells], merged=merged[:8])
 
 
@@ -218,8 +223,9 @@ def as_cells(column: Column) -> Any:
     levels = list(dict.fromkeys(column.levels))
     if column.basis == "stated":
         levels = [Stated(show_level(level)) for level in levels]
-    elif set(level_keys(levels)) == {0, 1} and not column.has_gaps:
-        return column.values.view(np.int8)
+    elif set(level_keys(levels)) == {0, 1}:
+        bits = column.values.view(np.int8)
+        return pd.arrays.IntegerArray(bits, column.missing) if column.has_gaps else bits
     codes = column.values.astype(np.int8 if len(levels) < 127 else np.int16)
     codes[column.missing] = -1
     return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(levels, dtype=object)), validate=False)

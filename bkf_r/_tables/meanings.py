@@ -3,7 +3,7 @@
 import fnmatch
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -39,13 +39,14 @@ class _Rule:
     columns: Any  # None for all
     values: list[Any]
     found_column: bool = False
-    found: set[Any] = field(default_factory=set)
+    found: bool = False
 
     def __post_init__(self) -> None:
         self.keys = {"" if pd.isna(v) or level_key(v) == "blank" else level_key(v) for v in self.values}
         self.keys |= {"blank"} if "" in self.keys else set()
 
     def hits(self, values: Sequence[Any], keys: list[Any]) -> Array:
+        """Which of a column's values it names: in any spelling, or by the code of a label."""
         own = [{level_key(v), level_key(v.code) if isinstance(v, Labelled) else None} & self.keys for v in values]
         named = {key for key, found in zip(keys, own, strict=True) if found}
         return np.array([key in named for key in keys], bool)
@@ -74,8 +75,9 @@ class Meanings:
     def __bool__(self) -> bool:
         return bool(self._rules)
 
-    def named_keys(self, option: str | None = None) -> set[Any]:
-        return {key for rule in self._rules if option in (None, rule.option) for key in rule.keys}
+    def named_keys(self, option: str | None = None, name: Any = None) -> set[Any]:
+        """The values that the rules name: all of them, or those of one option for one column."""
+        return {key for rule in (self._for(name, option) if option else self._rules) for key in rule.keys}
 
     def _for(self, name: Any, *options: str) -> list[_Rule]:
         rules = [r for r in self._rules if r.option in options and (r.columns is None or is_named(name, [r.columns]))]
@@ -131,8 +133,10 @@ class Meanings:
         role = role or next((role for names, role in self._roles.items() if is_named(name, [names])), "feature")
         if not (by_name or always or _binds(keys, yes | no, rest, is_mark, role)):
             return None
+        if role == "event" and not by_name and not yes.any() and {*keys} - blank == {0, 1}:
+            return None  # that 0 is no in general does not say that 1 is the event in a column named for censoring
         for rule, hit in hits:
-            rule.found.update(keys[i] for i in np.flatnonzero(hit))
+            rule.found |= bool(hit.any())
         sides = {rule.option for rule, hit in hits if by_name or hit.any()} or {rule.option for rule in rules}
         if sides == {"yes"}:
             no = no | rest
@@ -160,7 +164,7 @@ class Meanings:
             shown = listing(f"'{show_level(value)}'" for value in rule.values)
             if not rule.found_column and rule.columns is not None:
                 raise InputError(f"--{rule.option} ({rule.option}=) names '{rule.columns}', which is no column in use.")
-            if rule.option != "na" and not rule.found:
+            if rule.option != "na" and not rule.found and rule.keys != {"", "blank"}:  # a table may have no blanks
                 where = "No yes/no column" if rule.columns is None else f"No column '{rule.columns}'"
                 advice = f"Check the spelling, or name a column of numbers: --{rule.option} COLUMN=VALUES."
                 if rule.keys <= MISSING_WORDS - {""}:

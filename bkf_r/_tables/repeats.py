@@ -58,7 +58,8 @@ def find_identifier(candidates: Iterable[pd.Series], features: Table) -> pd.Seri
         (differ, held), (by_chance, held_by_chance) = _compare(unusual, first, second), _compare(unusual, *strangers)
         expected = held * by_chance / max(held_by_chance, 1)
         is_named = is_named_as_id(labels.name)
-        bound = (0.7 if is_named else 0.4) * expected - 2 * np.sqrt(expected)
+        is_label = labels.dtype.kind == "O" and 3 * len(first) >= min(len(labels), _MOST_PAIRS)
+        bound = (0.7 if is_named or is_label else 0.4) * expected - 2 * np.sqrt(expected)
         if differ < bound and (is_named or len(first) >= 10) and differ / bound < least:
             best, least = labels, differ / bound
     return best

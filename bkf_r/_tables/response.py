@@ -14,12 +14,14 @@ from .columns import MISSING, Column, code_column, show_level
 from .covariates import check_same_rows
 from .meanings import Meanings, Role
 from .table import Table, check_table, require_complete, spell_option, unusable
+from .words import rests_on_negation
 
 Family = Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
 Transform = Literal["log", "rank"]
 FAMILIES = get_args(Family)
 # glmnet needs two rows of each class in every training set, and a fold takes up to one of three.
 _FEWEST_IN_CLASS = 3
+_SAY_NA = "If some value means missing, say so (--na, or na=)."
 _SAY = "Say which values count as 1 (--yes, or yes=), or which mean missing (--na, or na=)."
 # A column of such a name may well be 1 where there was no event.
 _NAMED_FOR_CENSORING = re.compile(r"cnsr|censor|cens(?![a-z])|alive|living|survived|survivor|free", re.IGNORECASE)
@@ -90,7 +92,7 @@ def check_response(y: Any, features: Table, family: str | None) -> Response:
     column = table.columns[0]
     what = f"The response y ('{column.name}')" if isinstance(column.name, str) else "The response y"
     if column.kind == "text":
-        raise InputError(f"{what} is neither numbers nor classes: it holds {column.describe()}.")
+        raise InputError(f"{what} is neither numbers nor classes: it holds {column.describe()}. {_SAY}")
     if np.ptp(column.values) == 0:
         raise InputError(f"{what} is constant, so no feature can explain it.")
     if family in ("binomial", "multinomial"):
@@ -121,7 +123,9 @@ def _classes(column: Column, family: str, what: str) -> Response:
 def _survival(table: Table) -> Response:
     time, event = table.columns
     if not time.holds_numbers:
-        raise InputError(f"The survival times in y ('{time.name}') must be numbers, but have {time.describe()}.")
+        raise InputError(
+            f"The survival times in y ('{time.name}') must be numbers, but have {time.describe()}. {_SAY_NA}"
+        )
     times = time.numbers()
     if times.min() < 0:
         raise unusable(f"The survival times in y ('{time.name}') are below 0", table, time, lambda times: times < 0)
@@ -143,7 +147,7 @@ def _require_known_event(event: Column) -> None:
         return
     if _NAMED_FOR_CENSORING.search(str(event.name)) and not _SAYS_WHAT_HAPPENED.search(f"{low} {high}"):
         doubt = f"By its name, '{event.name}' may mark the rows without an event"
-    elif event.basis == "guessed" and (low, high) != ("1", "2"):  # R's Surv takes 1 and 2
+    elif rests_on_negation(low, high) or (event.basis == "guessed" and (low, high) != ("1", "2")):  # as in R's Surv
         doubt = f"The events in y ('{event.name}') are '{low}' and '{high}'"
     else:
         return

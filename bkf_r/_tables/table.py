@@ -125,13 +125,13 @@ class Table:
 def _decode(column: Column) -> Array:
     if column.kind == "numeric":
         return column.values
-    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+    plain = _is_plain(column.dtype)
     if plain and (column.levels == (0, 1) or any(isinstance(level, str) for level in column.levels)):
         return column.values
     return np.array(column.levels, dtype=column.dtype if plain else object)[column.values]
 
 
-def check_table(X: TableLike, what: str = "X", code: Coder = code_column) -> Table:
+def check_table(X: TableLike, what: str = "X", code: Coder | None = None) -> Table:
     """Code every column of a DataFrame, an array or a sparse matrix. Missing cells stay marked."""
     if isinstance(X, Table):
         return X
@@ -144,7 +144,7 @@ def check_table(X: TableLike, what: str = "X", code: Coder = code_column) -> Tab
     if isinstance(X, pd.DataFrame) and X.columns.has_duplicates:
         repeated = X.columns[X.columns.duplicated()].unique()
         raise InputError(f"{what} has several columns of the same name: {listing(repeated)}. Rename them.")
-    columns = [code(name, data) for name, data in _each_column(X)]
+    columns = [(code or code_column)(name, data) for name, data in _each_column(X, at_once=code is None)]
     return Table(share_coding(columns), X.index if isinstance(X, pd.DataFrame) else None, sparse)
 
 
@@ -157,16 +157,32 @@ def _as_array(X: Any, what: str) -> Array:
         raise InputError(f"{what} is not a rectangular table: {error}") from None
 
 
-def _each_column(X: Any) -> Iterator[tuple[Any, Any]]:
+def _each_column(X: Any, at_once: bool) -> Iterator[tuple[Any, Any]]:
+    """Each name with its cells or, ``at_once``, with its Column where that is plainly 0 and 1."""
+    names: Any = range(X.shape[1])
     if isinstance(X, pd.DataFrame):
-        yield from X.items()
-        return
+        dtypes = set(X.dtypes)
+        if len(dtypes) > 1 or not _is_plain(dtypes.pop()):
+            yield from X.items()
+            return
+        names = X.columns.tolist()
     sparse = scipy.sparse.issparse(X)
     X = X.tocsc() if sparse else X
     for start in range(0, X.shape[1], 64):  # in slabs, so that a row-major matrix is read in order
-        slab = X[:, start : start + 64]
+        slab = X.iloc[:, start : start + 64].to_numpy() if isinstance(X, pd.DataFrame) else X[:, start : start + 64]
         slab = slab.toarray(order="F") if sparse else np.asfortranarray(slab.copy(order="K"))
-        yield from enumerate(slab.T, start)
+        cells = list(slab.T)
+        if at_once and _is_plain(slab.dtype):
+            ones = slab.T == 1
+            is_bits = (ones | (slab.T == 0)).all(axis=1) & ones.any(axis=1)
+            levels = slab.dtype.type(0), slab.dtype.type(1)
+            for j in np.flatnonzero(is_bits).tolist():
+                cells[j] = Column(names[start + j], "binary", ones[j].view(np.uint8), levels, slab.dtype)
+        yield from zip(names[start : start + 64], cells, strict=True)
+
+
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
 
 
 def share_coding(columns: list[Column]) -> list[Column]:

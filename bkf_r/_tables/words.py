@@ -37,11 +37,12 @@ OPPOSITE: dict[Any, Any] = {pair[bit]: pair[1 - bit] for pair in _NO_YES for bit
 # The usual clinical states. They only tell which of two values is the yes, and are never merged.
 _NO_STATE = re.compile(
     r"none|nil|never|nee|nao|nej|nie|absence|normal|healthy|benign|wild|ref(erence)?|controls?|placebo|susceptible"
-    r"|sensitive|living|lived|surviv(ed|or|ing)|censor(ing)?|free|remission|intact|low"
+    r"|sensitive|living|lived|surviv(ed|or|ing)|censor(ing)?|free|intact|low"
 )
 _YES_STATE = re.compile(
     r"si|sim|tak|ever|presence|cases?|mutation|altered|affected|diseased?|malignant|tumou?r|resistant|deceased|died"
     r"|death|expired|fail(ed|ure)|relapsed?|recurr(ed|ence)|progress(ed|ion)|detected|exposed|checked|treated|high"
+    r"|readmitted|rejected|infected|hospitali[sz]ed|observed|occurred"
 )
 _NEGATION = re.compile(r"(?:did not|not|non|no|never|without) (.+)|(.+) (?:free|negative|neg|absent|-)")
 _PREFIX = re.compile(r"(?:un|non|ab|in|im|dis|a)(.{4,})")
@@ -127,6 +128,13 @@ def which_is_yes(first: Any, second: Any) -> tuple[int, Basis]:
     if codes[0] and codes[1] and codes[0][1] != codes[1][1]:
         return int(codes[1][1]), "known"
     return int(not _negated(b) or bool(_negated(a))), "guessed"
+
+
+def rests_on_negation(no: Any, yes: Any) -> bool:
+    """Whether only a "not" tells the two apart. That gives a direction, but "not retained" may well be an event."""
+    a, b = _plain(no), _plain(yes)
+    is_absence = bool(re.fullmatch(r"(no|without) .+|.+ free", a))
+    return _negated(a, prefixes=True) == b and polarity(b) is None and not is_absence
 
 
 def polarity(text: str) -> int | None:

@@ -82,13 +82,18 @@ def test_an_event_in_words_gives_the_result_of_0_and_1(run, no, yes):
         ("alive", True, False),
         ("status", "stayed", "left"),
         ("s", "A", "D"),
+        ("s", "Retained", "Not retained"),
     ],
 )
 def test_an_event_is_never_guessed(run, name, no, yes):
     plain = run(G.assign(months=MONTHS, status=DIED), SURVIVAL)
     table, options = G.assign(months=MONTHS, **{name: words(no, yes, DIED)}), f"--time months --event {name}"
-    assert f"--yes {name}=" in run(table, options, 2)
-    assert statistics(run(table, f"{options} --yes {name}={yes}")) == statistics(plain)
+    assert f"yes={{'{name}':" in run(table, options, 2)
+    assert statistics(run(table, f"{options} --yes '{name}={yes}'")) == statistics(plain)
+
+
+def test_a_no_for_the_features_does_not_settle_censoring(run):
+    assert "--yes CNSR=0" in run(G.assign(months=MONTHS, CNSR=1 - DIED), "--time months --event CNSR --no 0", 2)
 
 
 def test_pairs_of_words(run):
@@ -137,6 +142,11 @@ def test_numbers_at_their_limits(run):
     found = run(G.assign(score=mic.astype(str).replace({"0.25": "<=0.25", "8.0": ">8"})))
     assert (found["family"], statistics(found)) == ("gaussian", statistics(run(G.assign(score=mic))))
     assert "'>8' as its limit" in notices(found)
+
+
+def test_titres_are_their_dilutions(run):
+    titre = 10 * 2 ** (SCORE / 3).astype(int)
+    assert statistics(run(G.assign(score=titre.map("1:{}".format)))) == statistics(run(G.assign(score=titre)))
 
 
 def test_a_list_of_codes_is_no_decimal(run):

@@ -64,6 +64,7 @@ def test_every_layout_gives_the_same_features_and_rows(n, p, ids, seed):
     index = pd.Index([ids.format(i) for i in range(n)], name="sample")
     X = pd.DataFrame(rng.random((n, p)) < rng.random(p), index).astype(int).add_prefix("g")
     X.iloc[:2] = [[1], [0]]
+    X["core"] = 1
     y = pd.Series(rng.normal(size=n).round(3), index, name="y")
     for name, options in write_layouts(X, y, rng).items():
         frame = assemble_table(name, **{"id": "sample", "columns": "y"} | options)
@@ -115,6 +116,13 @@ def test_the_commands_take_the_layouts(files, bkf):
 )
 def test_an_error_names_the_option(files, bkf, line, cause):
     assert cause in bkf(f"select {line}", 2)
+
+
+def test_a_rule_for_the_response_leaves_a_gene_table_alone():
+    traits = (y > y.median()).map({True: "R", False: "S"}).to_frame()
+    for rule in ({"yes": "R"}, {"no": "S"}):
+        frame = assemble_table(X.T, traits, id="sample", columns="y", transpose=True, **rule)
+        assert frame.drop(columns="y").to_dict() == X.to_dict()
 
 
 def test_what_did_not_match_is_counted_and_named():
