@@ -10,21 +10,21 @@ binary.filter.default <- function(X, y, knockoffs = create.binary, statistic = N
                                   model = NULL, family = NULL, covariates = NULL, groups = NULL, group_cut = 0.7,
                                   missing = "raise", seed = NULL, yes = NULL, no = NULL, na = NULL,
                                   transform = NULL, id = NULL, ...) {
-  run_filter("binary", environment(), list(...))
+  run_filter(..., kind = "binary", given = environment())
 }
 
 stable.filter.default <- function(X, y, knockoffs = create.binary, statistic = NULL, fdr = 0.1, offset = 1,
                                   draws = 50, model = NULL, family = NULL, covariates = NULL, groups = NULL,
                                   group_cut = 0.7, missing = "raise", seed = NULL, yes = NULL, no = NULL, na = NULL,
                                   transform = NULL, id = NULL, ...) {
-  run_filter("stable", environment(), list(...))
+  run_filter(..., kind = "stable", given = environment())
 }
 
 conditional.filter.default <- function(X, y, fdr = 0.1, adjustment = "weighted", model = NULL, family = NULL,
                                        covariates = NULL, groups = NULL, group_cut = 0.7, missing = "raise",
                                        seed = NULL, yes = NULL, no = NULL, na = NULL, transform = NULL, id = NULL,
                                        ...) {
-  run_filter("conditional", environment(), list(...))
+  run_filter(..., kind = "conditional", given = environment())
 }
 
 formula_method <- function(filter) {
@@ -41,10 +41,9 @@ stable.filter.formula <- formula_method(stable.filter.default)
 conditional.filter.formula <- formula_method(conditional.filter.default)
 
 # given is the frame of the method that was called.
-run_filter <- function(kind, given, unknown) {
-  if (length(unknown)) {
-    refuse(kind, ".filter has no argument ", c(Filter(nzchar, names(unknown)), "in that place")[1], ".")
-  }
+run_filter <- function(..., kind, given) {
+  unknown <- c(setdiff(...names(), c("", NA)), "in that place")
+  if (...length()) refuse(kind, ".filter has no argument ", unknown[1], ".")
   if (eval(quote(base::missing(y)), given)) refuse("Give X and y, or a formula and data.")
   a <- as.list(given)
   X <- send_table(a$X)

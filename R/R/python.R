@@ -20,10 +20,9 @@ call_python <- function(.action, ...) {
 # Python's R scripts run here, in the user's session.
 connect <- function() {
   if (!bkf_available()) {
-    if (python_is_chosen()) {
-      refuse("The Python that reticulate uses has no bkf_r. Install it there, or restart R and choose none.")
-    }
-    refuse("No Python with bkf_r was found. Run bkf_setup() once.")
+    if (!python_is_chosen()) refuse("No Python with bkf_r and a shared library was found. Run bkf_setup() once.")
+    refuse("reticulate uses ", reticulate::py_config()$python, ", in which bkf_r cannot be imported. ",
+           "Install it there, or restart R and choose no Python.")
   }
   bkf_r <- reticulate::import("bkf_r._for_r")
   if (!reticulate::py_has_attr(bkf_r, "PROTOCOL") || bkf_r$PROTOCOL != PROTOCOL) {

@@ -67,7 +67,7 @@ plot.bkf_result <- function(x, type = c("selection", "effects"), n = 30, ...) {
   if (match.arg(type) == "effects") {
     shown <- utils::head(ranked[!is.na(ranked$effect), ], n)
     if (!nrow(shown)) refuse("Nothing was selected, so there are no effects to plot.")
-    is_ratio <- x$family != "gaussian"
+    is_ratio <- grepl("ratio", x$effect_scale)
     ends <- c(shown$effect_low, shown$effect_high, shown$effect, is_ratio)
     rows <- plot_rows(shown$effect, shown$feature, TRUE, is_ratio, list(...),
                       xlab = x$effect_scale, xlim = range(ends, finite = TRUE), log = if (is_ratio) "x" else "")

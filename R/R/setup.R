@@ -7,7 +7,8 @@ bkf_available <- function() {
   if (!python_is_chosen()) {
     python <- Find(has_bkf_r, candidate_pythons())
     if (is.null(python)) return(FALSE)
-    reticulate::use_python(python, required = TRUE)
+    Sys.setenv(RETICULATE_PYTHON = python)  # use_python would come second to any pyproject.toml in this folder
+    on.exit(Sys.unsetenv("RETICULATE_PYTHON"))
   }
   isTRUE(tryCatch(reticulate::py_module_available("bkf_r"), error = function(e) FALSE))
 }

@@ -23,15 +23,15 @@ def connect(host: Callable[[bytearray], Any]) -> str:
 
 def answer(request: bytearray) -> bytearray:
     """The value or the error, and the warnings, for R to raise in its own way."""
-    sent = decode(request)
-    arguments = {name: value for name, value in sent["arguments"].items() if value is not None}
-    reply, raised = run_alone(_attempt, sent["action"][0], arguments)  # only R's own thread may call it
+    reply, raised = run_alone(_attempt, request)  # only R's own thread may call it
     return encode(reply | {"warnings": [in_r_words(message) for message in raised]})
 
 
-def _attempt(action: str, arguments: dict[str, Any]) -> dict[str, Any]:
+def _attempt(request: bytearray) -> dict[str, Any]:
     try:
-        return {"value": _ACTIONS[action](**arguments)}
+        sent = decode(request)
+        arguments = {name: value for name, value in sent["arguments"].items() if value is not None}
+        return {"value": _ACTIONS[sent["action"][0]](**arguments)}
     except BkfError as error:
         return {"error": in_r_words(" ".join([str(error), *getattr(error, "__notes__", ())]))}
     except KeyboardInterrupt:

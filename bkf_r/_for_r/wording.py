@@ -3,7 +3,6 @@
 import re
 
 _WORDS = {
-    "knockoff_filter (the default of bkf select)": "binary.filter",
     "knockoff_filter": "binary.filter",
     "stable_filter": "stable.filter",
     "conditional_filter": "conditional.filter",
@@ -14,13 +13,24 @@ _WORDS = {
     "IsingModel": "ising_model",
     "rng (the seed)": "seed",
     " or a numpy Generator": "",
+    "give it the dtype 'category'": "make it a factor",
     "DataFrame": "data frame",
     "None": "NULL",
+    "nan": "NA",
     "True": "TRUE",
     "False": "FALSE",
     "'True'": "'TRUE'",
     "'False'": "'FALSE'",
     "The CSV and the JSON have them all": "as.data.frame has them all",
+}
+# Messages also serve the command line. Its flags become arguments, and what only it has is left out.
+_FLAGS = {
+    r"=\{('[^']*'): \[?([^]}]*)\]?\}": r"=list(\1 = c(\2))",
+    r"--(\w+)(?:[ =](?:'[^']*'|\S+))? \((?:in Python, )?(\1=(?:list\(.*?\)\)|[^)]*))(?<!Python)\)": r"\2",
+    r"\(--(\w+), or (\1=)": r"(\2",
+    r"--(family|transform) (\w+)": r'\1="\2"',
+    r"--(\w+) COLUMN=VALUES": r"\1=list(column = values)",
+    r" \((?:the default of bkf|bkf select|--|\w+= in Python)[^)]*\)": "",
 }
 _KNOWN = "|".join(r"\b" * word[0].isalpha() + re.escape(word) for word in sorted(_WORDS, key=len, reverse=True))
 _PARTS = re.compile(rf"(?P<word>{_KNOWN})(?!\w)|(?<!\w)'[^']*'|\b(?P<argument>[a-z_]+|C)=(?=(?P<value>[^\s,.;)])?)")
@@ -36,4 +46,6 @@ def in_r_words(message: str) -> str:
             return f"{'seed' if found['argument'] == 'rng' else found['argument']} =" + " " * bool(found["value"])
         return found[0]
 
+    for flag, argument in _FLAGS.items():
+        message = re.sub(flag, argument, message)
     return _PARTS.sub(translate, message)

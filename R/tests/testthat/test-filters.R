@@ -107,11 +107,14 @@ test_that("messages speak R", {
   X$g4[3] <- NA
   names(X)[4] <- "None=1"
   expect_error(binary.filter(X, d$y), 'None=1.*missing = "drop"')
-  expect_error(binary.filter(d[4:11], d$y), "covariates =")
+  expect_error(binary.filter(d[4:11], d$y), "covariates =.*make it a factor")
+  expect_error(binary.filter(d[4:9], d$y - 5, transform = "log"), 'Use transform = "rank"', fixed = TRUE)
+  expect_error(binary.filter(y ~ g1, d, subset = age > 50), "no argument subset")
   expect_error(binary.filter(X, d$y, seed = -1), "^seed must be a whole number of at least 0, not -1")
   expect_error(binary.filter(X, d$y, fdt = 0.1), "no argument fdt")
   expect_error(binary.filter(X, d$y[-1]), "y has 149 rows")
   expect_output(print(results$binary), "'TRUE' counts as 1")
+  expect_false(any(grepl("_filter|create_| --|Python", capture.output(print(results$binary)))))
 })
 
 test_that("results print, plot, tabulate and report, also after saveRDS", {
