@@ -107,7 +107,7 @@ def read_long(records: Records, request: Request, reader: Reader, alone: bool) -
 
 def _one_row_each(about: pd.DataFrame) -> Raw:
     """A cell may be filled in only one of a sample's rows, but those that are filled must agree."""
-    groups = about.mask(about == "").groupby(level=0, sort=False)
+    groups = about.mask(about.map(level_key).isin(MISSING_WORDS - {"-"})).groupby(level=0, sort=False)
     for name, differs in (groups.nunique() > 1).items():
         if differs.any():
             raise InputError(

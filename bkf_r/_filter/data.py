@@ -121,7 +121,7 @@ def check_data(
     if len(constant) == len(features.columns):
         raise InputError("Every column of X is constant, so there is nothing to select.")
     if constant:
-        notices.append(f"Constant, so never selected: {listing(constant, None)}.")
+        notices.append(f"Constant, so never selected: {listing(constant, 50)}.")
     covariate_columns = [column for table in adjust for column in table.columns]
     notices += _describe_guesses(features, response, settled)
     notices += filter(None, map(suspect_missing_codes, covariate_columns))

@@ -66,12 +66,14 @@ class Body:
         return any(map(_is_number, keys)) or len(set(keys)) < len(keys)
 
     def _is_remark(self, i: int) -> bool:
-        """A sentence, a comment or a line of totals."""
+        """A sentence, a comment, or a line of units or totals."""
         grid = self._grid
         filled = np.flatnonzero(grid.codes[i])
         first, seen = grid.cells[grid.codes[i, filled[0]]], self._seen[filled[0]]
         if len(filled) == 1 and " " in first and sum(map(bool, self._seen)) > 1:
             return True
+        if 2 * len(filled) < grid.widths[i] and all(self._key(code) is None for code in grid.codes[i, filled]):
+            return True  # empty but for a dash or two, as a line of units may be
         if first.startswith("#") and self._key(grid.codes[i, filled[0]]) is not None:
             return not any(str(key).startswith("#") for key in seen)
         if i <= len(grid.codes) // 2:

@@ -13,6 +13,9 @@ from .grid import clean, make_grid
 from .layout import describe_skipped, find_header, ragged_line, require_distinct
 
 Line = tuple[int, list[str]]
+_TOTALS = {
+    form(word) for word in ("total", "totals", "grand total") for form in (str.capitalize, str.title, str.upper, str)
+}
 _HEAD = 400  # lines in which the header is looked for
 
 
@@ -71,17 +74,17 @@ def text_records(
 def _fitting(
     lines: Iterator[Line], width: int, header: list[str] | None, skipped: dict[int, list[str]], notices: list[str]
 ) -> Iterator[list[str]]:
-    """The rows that fit the header. Others must be comments, the header again, or notes at the end."""
+    """The rows that fit the header. Others must be comments, totals, the header again, or notes at the end."""
     note = None
     for line, row in lines:
-        if len(row) == width and row[-1] and row != header and note is None:
+        if len(row) == width and row[-1] and row != header and row[0] not in _TOTALS and note is None:
             yield row
             continue
         filled = [cell for cell in map(clean, row) if cell] if len(row) != width or not any(row[1:]) else row
         if not filled:
             continue
         is_sentence = len(filled) == 1 and (len(row) < width or filled[0].count(" ") > 1)
-        if row == header or (row[0].startswith("#") and len(row) != width):
+        if row == header or row[0] in _TOTALS or (row[0].startswith("#") and len(row) != width):
             skipped[line] = row
         elif is_sentence and len(row) < width:
             skipped[line], note = row, note or ragged_line(line, len(row), width)

@@ -147,6 +147,8 @@ class Meanings:
         elif rest.any():
             self._done[f"{_quote(_label(values, rest))} as missing, being neither the yes nor the no"].append(name)
         levels = _label(values, no), _label(values, yes)
+        if sides == {"no"} and role == "feature" and yes.sum() > 1:
+            levels = levels[0], "other"
         if levels[0] == levels[1]:  # both sides are "other"
             levels = "no", "yes"
         if sides == {"no"} and (is_mark[no].any() or yes.sum() > 1):

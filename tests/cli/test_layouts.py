@@ -175,9 +175,9 @@ def test_rare_features_are_left_out_and_counted():
 
 def test_titles_and_notes_around_a_long_file_but_no_lost_cells():
     rows = "".join(f"s{i // 3},g{i % 7},9\n" for i in range(900))
-    Path("t.csv").write_text(f"#version 2.4\nid,gene,depth\n{rows}Made by our pipeline\n")
+    Path("t.csv").write_text(f"#version 2.4\nid,gene,depth\n{rows}Total,,8100\nMade by our pipeline\n")
     frame = assemble_table("t.csv", id="id", long="gene")
-    assert (frame.shape, frame.to_numpy().sum(), "Skipped 2 lines" in frame.attrs["notices"][0]) == (
+    assert (frame.shape, frame.to_numpy().sum(), "Skipped 3 lines" in frame.attrs["notices"][0]) == (
         (300, 7),
         900,
         True,
