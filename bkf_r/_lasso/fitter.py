@@ -30,7 +30,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Fitted:
-    """``beta`` is penalties × classes × columns. If glmnet did not converge, the path is cut short."""
+    """``beta`` is penalties × classes × columns."""
 
     intercept: Array
     beta: Array

@@ -12,7 +12,7 @@ from .families import likelihood_of
 from .fitter import Fitted, Job, fit_paths
 
 OPTIONS = {"alpha", "maxit", "penalty.factor", "thresh", "type.gaussian", "type.logistic", "weights"}
-_LEAD_IN = 0.75  # the steps from the top of the path; on a longer step glmnet can take minutes near separation
+_STEPS = (0.75, 0.98)  # the longest and the shortest step down the path, as ratios of penalties
 _NEAR = 0.9  # once a working set has failed, columns this close to the penalty join it
 
 
@@ -49,8 +49,9 @@ class Lasso:
         self._factors = factors / np.where(np.isinf(factors), 1, factors).mean()  # as glmnet rescales them
         self._free = np.flatnonzero((self._factors == 0) & (design.scale > 0))
         self._reach = np.divide(1 / options.get("alpha", 1), self._factors, np.zeros(design.size), where=factors > 0)
-        self.largest = 0.0
-        spread = self.likelihood.residuals(self.likelihood.null(self.weights), self.weights).std() / self.weights.mean()
+        self.largest, null = 0.0, self.likelihood.null(self.weights)
+        self._variance = self.likelihood.variance(self.likelihood.mean(null, self.weights)).mean(axis=1).min()
+        spread = self.likelihood.residuals(null, self.weights).std() / self.weights.mean()
         # A column that passes the penalty by less than this would move by less than glmnet's own tolerance.
         self._slack = spread * max(0.1 * options.get("thresh", 1e-7) ** 0.5, 1e-6)
         self._rounding = 1e-9 * spread
@@ -118,27 +119,32 @@ class Lasso:
     def _fit(self, requests: list[Request], options: dict[str, Any]) -> list[list[Solution]]:
         """On the working sets alone."""
         jobs = {
-            i: Job(path.weights, columns, self._factors[columns], self._led_in(penalties))
+            i: Job(path.weights, columns, self._factors[columns], self._led_in(penalties, columns))
             for i, (path, penalties, columns) in enumerate(requests)
             if self.design.any_varies(columns, np.flatnonzero(path.weights))
         }
         fits, out = fit_paths(self.design, self.response, list(jobs.values()), options), []
         for i, (path, penalties, columns) in enumerate(requests):
             if i in jobs:
-                out.append(self._solutions(jobs[i], next(fits), len(penalties)))
+                out.append(self._solutions(jobs[i], next(fits), penalties))
             else:
                 eta = self.likelihood.null(path.weights)
                 out.append([Solution(columns[:0], np.empty((len(eta), 0)), eta)] * len(penalties))
         return out
 
-    def _led_in(self, penalties: Array) -> Array:
-        if self.response.family == "gaussian":
+    def _led_in(self, penalties: Array, columns: Array) -> Array:
+        """glmnet does not halve a Newton step that overshoots, so no step of the path may move η very far."""
+        if self.response.family == "gaussian" or not self.largest:
             return penalties
-        lead_in = self.largest * _LEAD_IN ** np.arange(1, 40)
-        return np.r_[lead_in[lead_in > penalties[0] * 1.05], penalties]
+        reach, path = 1.5 * self._variance / self.design.scale[columns].max(), [self.largest]
+        for penalty in penalties:
+            while (step := np.clip(path[-1] - reach, *np.multiply(_STEPS, path[-1]))) > 1.01 * penalty > 0:
+                path.append(step)
+            path.append(penalty)
+        return np.unique(path[1:])[::-1]
 
-    def _solutions(self, job: Job, fit: Fitted, last: int) -> list[Solution]:
-        at = np.arange(len(job.penalties))[-last:].clip(max=len(fit.beta) - 1)  # a short path stands still
+    def _solutions(self, job: Job, fit: Fitted, penalties: Array) -> list[Solution]:
+        at = np.searchsorted(-job.penalties, -penalties)
         beta, explained = fit.beta[at], fit.explained[at]
         eta = self.design.combine(beta.reshape(-1, len(job.columns)), job.columns).reshape(*beta.shape[:2], -1)
         eta += fit.intercept[at, :, None]

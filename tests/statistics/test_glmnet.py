@@ -132,6 +132,17 @@ def test_weights_covariates_and_the_elastic_net_give_the_answer_of_cv_glmnet(rng
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-4)
 
 
+@pytest.mark.parametrize("steps", [working_set._STEPS, (0.3, 0.3)], ids=["short steps", "tried again"])
+def test_a_rare_class_that_a_rare_feature_nearly_separates(monkeypatch, rng, steps):
+    monkeypatch.setattr(working_set, "_STEPS", steps)
+    X, Xk = rng.random((2, 500, 3)) < 0.03
+    y = X[:, 0] ^ (np.arange(500) < 3)
+    statistic = partial(stat_glmnet_coefdiff, X, Xk, y, "binomial", foldid=np.arange(500) % 3, rng=0)
+    expected = statistic(lambda_=np.geomspace(0.2, 0.02, 200), early_stop=False)
+    np.testing.assert_allclose(statistic(lambda_=[0.2, 0.1, 0.02]), expected, atol=1e-2)
+    assert expected[0] > 0.5
+
+
 @pytest.mark.filterwarnings("ignore:R. Option grouped")
 @pytest.mark.parametrize("early_stop", [True, False])
 def test_a_training_fold_without_any_association(early_stop):

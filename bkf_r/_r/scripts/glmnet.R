@@ -21,12 +21,24 @@ fit_path <- function(x, covariates, y, factors, penalties, options) {
     factors <- c(factors, 1)
   }
   # glmnet rescales the factors to a mean of 1.
-  settings <- list(penalty.factor = factors, lambda = penalties * mean(factors))
-  fit <- fit_with(glmnet::glmnet, x, y, c(options, settings))
-  beta <- if (is.list(fit$beta)) do.call(cbind, lapply(fit$beta, as.matrix)) else as.matrix(fit$beta)
-  intercept <- if (is.null(fit$a0)) numeric(ncol(beta)) else fit$a0
+  options$penalty.factor <- factors
+  run <- function(at, ...) {
+    fit_with(glmnet::glmnet, x, y, utils::modifyList(list(lambda = at * mean(factors), ...), options))
+  }
+  # Near separation a step of the path can be too long for glmnet. It is then tried again in much shorter ones.
+  cut_short <- function(w) if (grepl("onverge", conditionMessage(w))) invokeRestart("finer")
+  kept <- seq_along(penalties)
+  fit <- withRestarts(withCallingHandlers(run(penalties, maxit = 1e4), warning = cut_short), finer = function() {
+    finer <- sort(unique(c(penalties, penalties[1] * 0.98^(-20:500))), decreasing = TRUE)
+    kept <<- match(penalties, finer)
+    run(finer[seq_len(max(kept))])
+  })
   if (!is.finite(fit$lambda[1])) stop("glmnet did not converge, even at its largest penalty.")
-  list(beta = unname(beta), intercept = unname(intercept), explained = fit$dev.ratio)
+  kept <- pmin(kept, length(fit$lambda))  # a path that is cut short stands still
+  by_class <- lapply(if (is.list(fit$beta)) fit$beta else list(fit$beta), as.matrix)
+  by_class <- lapply(by_class, function(beta) beta[, kept, drop = FALSE])
+  intercept <- matrix(if (is.null(fit$a0)) 0 else fit$a0, length(by_class), length(fit$lambda))[, kept]
+  list(beta = unname(do.call(cbind, by_class)), intercept = intercept, explained = fit$dev.ratio[kept])
 }
 
 # A plain cv.glmnet: the coefficients at its penalty, with a column for each class.
