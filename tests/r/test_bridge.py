@@ -203,6 +203,13 @@ def test_rs_random_state_is_put_back():
     assert robjects.r("runif(1)")[0] == expected
 
 
+def test_ctrl_c_stops_r_and_r_can_be_used_again(tmp_path):
+    (tmp_path / "endless.R").write_text("tools::pskill(Sys.getpid(), tools::SIGINT); repeat {}\n")
+    with pytest.raises(KeyboardInterrupt):
+        call("source", {"file": str(tmp_path / "endless.R")})
+    assert call("sqrt", {"x": 4})[0] == 2
+
+
 @pytest.mark.skipif(not os.path.exists("/proc/self/maps") or not shutil.which("R"), reason="needs Linux")
 def test_ctrl_c_stops_a_long_fit_and_leaves_no_output(tmp_path, rng):
     table = np.column_stack([rng.exponential(size=3000), rng.integers(0, 2, (3000, 600))])
