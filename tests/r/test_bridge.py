@@ -1,9 +1,7 @@
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 from contextlib import nullcontext
 from importlib import metadata
 from types import SimpleNamespace
@@ -203,28 +201,27 @@ def test_rs_random_state_is_put_back():
     assert robjects.r("runif(1)")[0] == expected
 
 
+ENDLESS = "tools::pskill(Sys.getpid(), tools::SIGINT); repeat {}"  # Ctrl-C comes while R is at work
+
+
 def test_ctrl_c_stops_r_and_r_can_be_used_again(tmp_path):
-    (tmp_path / "endless.R").write_text("tools::pskill(Sys.getpid(), tools::SIGINT); repeat {}\n")
+    (tmp_path / "endless.R").write_text(f"{ENDLESS}\n")
     with pytest.raises(KeyboardInterrupt):
         call("source", {"file": str(tmp_path / "endless.R")})
     assert call("sqrt", {"x": 4})[0] == 2
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/maps") or not shutil.which("R"), reason="needs Linux")
-def test_ctrl_c_stops_a_long_fit_and_leaves_no_output(tmp_path, rng):
-    table = np.column_stack([rng.exponential(size=3000), rng.integers(0, 2, (3000, 600))])
-    np.savetxt(tmp_path / "big.csv", table, "%.3g", ",")
-    arguments = ["select", "big.csv", "--time", "V1", "--event", "V2", "--out", "out.csv"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "bkf_r", *arguments], cwd=tmp_path, stderr=subprocess.PIPE, text=True
-    ) as run:
-        while run.poll() is None:
-            with open(f"/proc/{run.pid}/maps") as libraries:
-                if "glmnet" in libraries.read():
-                    break
-            time.sleep(0.2)
-        time.sleep(1)
-        run.send_signal(signal.SIGINT)
-        assert run.communicate(timeout=60)[1].strip() == "bkf: interrupted"
-    assert run.returncode == 130
-    assert [path.name for path in tmp_path.iterdir()] == ["big.csv"]
+def test_ctrl_c_stops_a_long_fit_and_leaves_no_output(tmp_path):
+    X, y = example(60, 5, 2)
+    X.join(y).to_csv(tmp_path / "table.csv", index=False)
+    (tmp_path / ".Rprofile").write_text(
+        f"""setHook(packageEvent("glmnet", "onLoad"), function(...) {{
+          utils::assignInNamespace("glmnet", `body<-`(glmnet::glmnet, value = quote({{ {ENDLESS} }})), "glmnet")
+        }})
+        """
+    )
+    command = [sys.executable, "-m", "bkf_r", "select", "table.csv", "--response", "y", "--out", "out.csv"]
+    environment = os.environ | {"R_PROFILE_USER": str(tmp_path / ".Rprofile")}
+    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=200)
+    assert (run.returncode, run.stderr.strip()) == (130, "bkf: interrupted")
+    assert {path.name for path in tmp_path.iterdir()} == {"table.csv", ".Rprofile"}
