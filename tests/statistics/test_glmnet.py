@@ -132,7 +132,7 @@ def test_weights_covariates_and_the_elastic_net_give_the_answer_of_cv_glmnet(rng
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-4)
 
 
-@pytest.mark.parametrize("steps", [working_set._STEPS, (0.3, 0.3)], ids=["short steps", "tried again"])
+@pytest.mark.parametrize("steps", [working_set._STEPS, (0.68, 0.68)], ids=["short steps", "tried again"])
 def test_a_rare_class_that_a_rare_feature_nearly_separates(monkeypatch, rng, steps):
     monkeypatch.setattr(working_set, "_STEPS", steps)
     X, Xk = rng.random((2, 500, 3)) < 0.03
