@@ -5,7 +5,7 @@ export PYTHON
 
 demo: setup  ## select features from real data
 	@mkdir -p build
-	@test -f build/dna.csv || .venv/bin/python scripts/demo_data.py build/dna.csv
+	@test build/dna.csv -nt scripts/demo_data.py || .venv/bin/python scripts/demo_data.py build/dna.csv
 	.venv/bin/bkf select build/dna.csv --response junction --seed 1 --report build/dna.html
 
 test: setup-test  ## the Python tests, the examples in the docs, and R CMD check

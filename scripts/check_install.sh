@@ -17,5 +17,5 @@ cd "$work"
 env/bin/pip install --quiet --disable-pip-version-check --no-compile "$package"
 env/bin/python "$checkout/scripts/demo_data.py" dna.csv
 env/bin/bkf select dna.csv --response junction --seed 1 --out result.csv --report report.html >/dev/null
-grep -q '^V90,[0-9.]*,True' result.csv
+grep -q '^G+1,[0-9.]*,True' result.csv
 echo "$(basename "$package") selects $(grep -c ,True, result.csv) features in a new environment."

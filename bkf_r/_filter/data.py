@@ -110,7 +110,8 @@ def check_data(
     if labels is not None:
         check_same_rows("id", len(labels), labels.index if isinstance(id, pd.Series) else None, features)
     done = complete(predictors, outcome, missing)
-    features, adjust = done.predictors[0], done.predictors[1:]
+    features = require_complete(done.predictors[0])
+    adjust = [require_complete(table, "covariates") for table in done.predictors[1:]]
     assert done.response is not None
     notices += done.notices + _describe_recoding([*done.predictors, done.response])
     response, settled = _settle_response(done.response, features, family, transform, notices)

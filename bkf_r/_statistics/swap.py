@@ -42,7 +42,7 @@ def swap_at_random(pairs: Pairs, rng: np.random.Generator) -> tuple[Array, Sides
         part = slice(start, start + 256)
         x, xk = pairs.x[part], pairs.xk[part]
         at = np.arange(len(x)), np.not_equal(x, xk).argmax(axis=1)
-        feature_first = (x[at] > xk[at]) == coin[part]
+        feature_first = np.equal(x[at] > xk[at], coin[part])
         rows[1 - feature_first, start + at[0]], rows[1 * feature_first, start + at[0]] = x, xk
         sign[part] = np.where(feature_first, 1, -1) * np.not_equal(x[at], xk[at])
     varies = (rows.min(axis=2) < rows.max(axis=2)).all(axis=0)

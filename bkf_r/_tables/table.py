@@ -29,6 +29,7 @@ class Table:
     columns: list[Column]
     index: pd.Index | None = None
     sparse: tuple[type, str] | None = None
+    checked: bool = False  # known to have no missing or infinite value, so that later stages need not look
 
     @property
     def n(self) -> int:
@@ -225,7 +226,9 @@ def spell_option(option: str, name: Any, values: str) -> str:
     return f"--{option} {shlex.quote(f'{name}={values}')} (in Python, {option}={ {name: listed} })"
 
 
-def require_complete(table: Table, what: str = "X") -> None:
+def require_complete(table: Table, what: str = "X") -> Table:
+    if table.checked:
+        return table
     for column in table.columns:
         if column.kind == "numeric" and np.isinf(column.values).any():
             raise unusable(f"Column '{column.name}' of {what} holds an infinite value", table, column, np.isinf)
@@ -235,6 +238,7 @@ def require_complete(table: Table, what: str = "X") -> None:
             f"{what} has missing values in {count(len(gaps), 'column')}: {listing(gaps)}. Drop or impute "
             'them first; knockoff_filter does so with missing="drop" or missing="impute".'
         )
+    return replace(table, checked=True)
 
 
 def require_kinds(table: Table, allowed: tuple[str, ...], what: str = "X") -> None:
@@ -263,8 +267,7 @@ def check_features(X: TableLike, *allowed: str, what: str = "X") -> Table:
     """A complete table whose columns are binary, or of the further ``allowed`` kinds."""
     table = check_table(X, what)
     require_kinds(table, ("binary", *allowed), what)
-    require_complete(table, what)
-    return table
+    return require_complete(table, what)
 
 
 def same_form(X: TableLike, table: Table) -> TableLike:

@@ -161,12 +161,12 @@ def _signals(hiv: pd.DataFrame) -> list[dict[str, Any]]:
     parts = [
         _part(few, tests, 500, 5) | {"fdr": 0.1},
         _part(few, ["binary"], 50, 5) | {"fdr": 0.1},
-        _part(ten, filters, 100, 5) | {"fdr": 0.1},
+        _part(ten, filters, 40, 5) | {"fdr": 0.1},
         _part(thirty, filters, 100, 5) | {"fdr": 0.2},
         _part(thirty, _installed("r_shrink", "knockpy_mvr"), 40, 5) | {"fdr": 0.2},
     ]
-    if peer := _installed("d0crt"):
-        parts += [_part(designs(4.5, 3), peer, 10, 5) | {"fdr": 0.1}, _part(thirty, peer, 10, 5) | {"fdr": 0.2}]
+    if peer := _installed("d0crt"):  # slow, so on two designs only
+        parts += [_part(designs(4.5, 3)[:2], peer, 10, 5) | {"fdr": 0.1}, _part(thirty[:2], peer, 10, 5) | {"fdr": 0.2}]
     return parts
 
 
