@@ -13,8 +13,11 @@ from .._base.types import Array
 from .working_set import Lasso, Path, Solution, strongest
 
 _COARSE = 0.9  # the ratio of neighbouring penalties
-_SIDE = 0.8  # the error is not said to have turned up any nearer than this ratio to its least
-_CLEAR, _CLEARER = 5.0, 12.0  # a rise of the scaled deviance: for the folds, and for the pilot's guess
+_SIDE = 0.85  # the error is not said to have turned up any nearer than this ratio to its least
+_CLEAR = 5.0  # and only once it has risen by this, in units of the dispersion
+# A small problem costs by its number of fits and a large one by their depth. For each: the rise that the pilot must see
+# below its least and above it, and the ratio to which the folds go on where the pilot has guessed too high.
+_SMALL, _LARGE, _LARGE_FROM = (20.0, 40.0, 0.65), (12.0, 30.0, _SIDE), 5_000_000  # cells
 _SATURATED = 0.999  # glmnet's own path ends where this share of the deviance is explained
 
 
@@ -46,7 +49,8 @@ def cross_validate(lasso: Lasso, folds: Array, grid: Array | OwnGrid) -> tuple[f
         if above is None and start > 0:
             start = max(0, start - 6)
         elif below is None and stop < len(pilot.grid):
-            stop += max(2, int(np.sum(pilot.grid[stop:] > min(_SIDE * coarse[-1], 0.65 * coarse[error.argmin()]))))
+            end = min(_SIDE * coarse[-1], pilot.further * coarse[error.argmin()])
+            stop += max(2, int(np.sum(pilot.grid[stop:] > end)))
             pilot.extend(stop)
         else:
             break
@@ -95,6 +99,7 @@ class _Pilot:
         self._lasso, self.grid, self._stops = lasso, grid, stops
         self._path = Path(lasso.weights, solutions=dict.fromkeys(grid[grid >= lasso.largest], lasso.null))
         self._last = (lasso.largest, lasso.null)
+        self._below, self._above, self.further = _LARGE if lasso.design.n * lasso.design.m > _LARGE_FROM else _SMALL
 
     def at(self, penalties: Array) -> list[Solution]:
         return [self._path.solutions[penalty] for penalty in penalties]
@@ -106,7 +111,7 @@ class _Pilot:
             penalty, solution = self._last
             near = lasso.closeness([(self._path, np.array([penalty]), [solution])])[0][:, 0]
             columns = strongest(near, 0.3, len(solution.columns) + lasso.room(len(solution.columns)))
-            end = penalty * np.clip(near[columns].min(initial=1), 0.35, _SIDE)
+            end = penalty * np.clip(near[columns].min(initial=1), 0.35, 0.8)
             stretch = self.grid[done : None if eager else steps]
             stretch = stretch[: max(1, np.sum(stretch >= end))]
             lasso.solve([(self._path, stretch, np.r_[columns, solution.columns])], rough=True)
@@ -124,10 +129,7 @@ class _Pilot:
             guesses += map(self._left_out, self.at(solved[len(guesses) :]))
             dispersion = min(guesses)[1]
             error = np.array(guesses)[: len(solved), 0] / dispersion
-            above, below = (
-                _turns(solved, error, 3 * _CLEARER)[0],
-                _turns(solved, error, _CLEARER)[1],
-            )  # the top is cheap
+            above, below = _turns(solved, error, self._above)[0], _turns(solved, error, self._below)[1]
             if below is not None or len(solved) == len(self.grid):
                 return above or 0, len(solved) if below is None else below + 1, dispersion
 
@@ -137,7 +139,8 @@ class _Pilot:
         Leaving a row out moves its η by q times its residual, where the leverages vq / (1 + vq) add up to the size.
         """
         likelihood, weights, eta = self._lasso.likelihood, self._lasso.weights, solution.eta
-        mean, size = likelihood.mean(eta, weights), min(float(np.count_nonzero(solution.beta)), 0.95 * eta.size)
+        mean = likelihood.mean(eta, weights)
+        size = min(float(np.count_nonzero(solution.beta) + solution.missed), 0.95 * eta.size)
         variance, q = likelihood.variance(mean) + 1e-9, 0.0
         for _ in range(4):
             rest = 1 / (1 + variance * q)

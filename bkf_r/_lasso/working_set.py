@@ -1,6 +1,6 @@
 """Solve the lasso on a working set of columns, and check every other column's gradient (Qian et al. 2020)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class Solution:
     beta: Array
     eta: Array
     explained: float = 0.0
+    missed: int = 0  # of a rough solution, the columns that would enter too
 
 
 @dataclass
@@ -110,7 +111,8 @@ class Lasso:
             for (path, penalties, columns), fit, near in zip(requests, fits, self.closeness(fits), strict=True):
                 near[columns] = 0
                 failed = near.max(axis=0) > (1.15 if rough else 1)
-                path.solutions |= {penalties[i]: fit[2][i] for i in np.flatnonzero(~failed)}
+                missed = np.count_nonzero(near > 1, axis=0) if rough else np.zeros(len(penalties), int)
+                path.solutions |= {penalties[i]: replace(fit[2][i], missed=missed[i]) for i in np.flatnonzero(~failed)}
                 if failed.any():
                     joining = strongest(near[:, failed].max(axis=1), _NEAR, self.room(len(columns)))
                     again.append((path, penalties[failed], np.union1d(columns, joining)))
