@@ -14,10 +14,10 @@ from .._base.trace import check_seed
 from .._constructions.binary import create_binary
 from .._constructions.binary_exact import create_binary_exact
 from .._constructions.binary_second_order import create_binary_second_order
-from .._filter.conditional import conditional_filter
+from .._filter.conditional_filter import conditional_filter
+from .._filter.knockoff_filter import knockoff_filter
 from .._filter.selection import Selection
-from .._filter.single import knockoff_filter
-from .._filter.stable import stable_filter
+from .._filter.stable_filter import stable_filter
 from .._models.fit_ising import fit_ising, split_rows
 from .._models.ising import IsingModel
 from .._tables.covariates import covariate_table

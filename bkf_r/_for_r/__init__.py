@@ -8,11 +8,11 @@ from .._base.parallel import run_alone
 from .._r.embedded import SCRIPTS
 from .._r.session import use_host
 from .._r.wire import decode, encode
-from . import filters, knockoffs, parameters
+from . import constructions, filters, parameters
 from .wording import in_r_words
 
 PROTOCOL = 2  # R/R/python.R has the same number, and both change whenever a request or a reply does
-_ACTIONS: dict[str, Callable[..., Any]] = filters.ACTIONS | knockoffs.ACTIONS | parameters.ACTIONS
+_ACTIONS: dict[str, Callable[..., Any]] = filters.ACTIONS | constructions.ACTIONS | parameters.ACTIONS
 
 
 def connect(host: Callable[[bytearray], Any]) -> str:

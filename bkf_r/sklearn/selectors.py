@@ -17,10 +17,10 @@ from .._base.checks import suggestion
 from .._base.errors import InputError
 from .._base.types import Array, TableLike
 from .._constructions.binary import create_binary
-from .._filter.conditional import conditional_filter
+from .._filter.conditional_filter import conditional_filter
+from .._filter.knockoff_filter import knockoff_filter
 from .._filter.selection import Selection
-from .._filter.single import knockoff_filter
-from .._filter.stable import stable_filter
+from .._filter.stable_filter import stable_filter
 from .._statistics.glmnet import stat_glmnet_coefdiff
 
 

@@ -12,7 +12,7 @@ from .._base.trace import Trace
 from .._base.types import Array
 from .._conditional.weighting import benjamini_hochberg, simes
 from .._filter.callables import Step, check_step
-from .._filter.conditional import conditional_tests
+from .._filter.conditional_filter import conditional_tests
 from .._filter.data import Data
 from .._filter.draw import Knockoffs, compute_scores, make_knockoffs
 from .._filter.threshold import average_e_values, e_bh_threshold, knockoff_threshold
