@@ -160,7 +160,7 @@ def conditional_filter(
     data = prepare_data(
         X, y, fits_laws=True, family=family, covariates=covariates, groups=groups, group_cut=group_cut, **reading
     )
-    require_room_for_lasso(data.features, data.family)
+    require_room_for_lasso(data.features)
     evidence, notices = conditional_tests(data, model)(data, np.random.default_rng(seed).spawn(1)[0])
     laws = "is estimated from the data" if model is None else "is the model's"
     basis = f"each feature's law given the rest {laws}, and tails are by the saddlepoint"

@@ -62,7 +62,7 @@ class KnockoffSelection(Selection):
 def check_steps(data: Data, knockoffs: Any, statistic: Any) -> tuple[Step, Step]:
     create, score = check_step("knockoffs", knockoffs), check_step("statistic", statistic)
     if score.is_ours:  # refuse now, not after the knockoffs are drawn
-        require_room_for_lasso(data.features, data.family)
+        require_room_for_lasso(data.features)
     return create, score
 
 

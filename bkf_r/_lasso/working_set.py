@@ -150,7 +150,8 @@ class Lasso:
         beta, explained = fit.beta[at], fit.explained[at]
         eta = self.design.combine(beta.reshape(-1, len(job.columns)), job.columns).reshape(*beta.shape[:2], -1)
         eta += fit.intercept[at, :, None]
-        return [Solution(job.columns[on], beta[i][:, on], eta[i], explained[i]) for i, on in enumerate(beta.any(1))]
+        active = (b.any(axis=0) for b in beta)
+        return [Solution(job.columns[on], beta[i][:, on], eta[i], explained[i]) for i, on in enumerate(active)]
 
 
 def strongest(closeness: Array, above: float, most: int) -> Array:

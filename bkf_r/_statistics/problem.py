@@ -82,7 +82,7 @@ def lasso_memory(n: int, p: int) -> float:
     return max(4.5 * n * p, BYTES_PER_CELL * n * min(2 * p, 1000)) + 4000 * (n + p)
 
 
-def require_room_for_lasso(features: Table, family: str) -> None:
+def require_room_for_lasso(features: Table) -> None:
     """As far as can be told before there are knockoffs."""
     n, p = features.n, len(features.owner)
     require_memory(lasso_memory(n, p), f"The lasso on {n} rows, {p} features and their knockoffs")

@@ -36,13 +36,13 @@ def swap_at_random(pairs: Pairs, rng: np.random.Generator) -> tuple[Array, Sides
     matrix however the pair was passed, so that a swap flips the sign of W exactly, not just to a tolerance.
     """
     p, n = pairs.x.shape
-    coin = rng.random(p) < 0.5
+    coin = np.less(rng.random(p), 0.5)
     rows, sign = np.empty((2, p, n), pairs.x.dtype), np.zeros(p)
     for start in range(0, p, 256):
         part = slice(start, start + 256)
         x, xk = pairs.x[part], pairs.xk[part]
         at = np.arange(len(x)), np.not_equal(x, xk).argmax(axis=1)
-        feature_first = np.equal(x[at] > xk[at], coin[part])
+        feature_first = np.equal(np.greater(x[at], xk[at]), coin[part])
         rows[1 - feature_first, start + at[0]], rows[1 * feature_first, start + at[0]] = x, xk
         sign[part] = np.where(feature_first, 1, -1) * np.not_equal(x[at], xk[at])
     varies = (rows.min(axis=2) < rows.max(axis=2)).all(axis=0)

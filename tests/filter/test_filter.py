@@ -68,7 +68,7 @@ def test_an_empty_selection_says_why(W, reason):
 
 def test_a_non_binary_column_is_named_with_the_ways_forward():
     with pytest.raises(InputError, match=r"'age' \(300 different numbers\).*covariates=.*create_second_order"):
-        knockoff_filter(X.assign(age=y), y)
+        knockoff_filter(X.assign(age=np.arange(300)), y)
 
 
 def test_the_guarantee_follows_the_construction_through_a_wrapper():
@@ -97,7 +97,7 @@ def test_callables_that_return_the_wrong_thing():
 
 def test_what_would_break_the_guarantee_is_refused():
     with pytest.raises(InputError, match="cannot condition on covariates"):
-        knockoff_filter(X, y, lambda X: X, covariates=y.rename("age"))
+        knockoff_filter(X, y, lambda X: X, covariates=np.arange(300))
     with pytest.raises(InputError, match="groups that the filter does not test"):
         knockoff_filter(X, y, partial(bkf_r.create_binary, groups=np.arange(30) // 5))
 

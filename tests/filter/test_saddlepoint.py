@@ -16,17 +16,20 @@ from bkf_r._tables.table import check_table
 
 
 def enumerated(chance, r):
-    B = np.array(list(itertools.product([0, 1], repeat=len(r))))
-    return (B - chance) @ r, np.where(B, chance, 1 - chance).prod(axis=1)
+    U, probability = -chance @ r, 1.0
+    for q, value in zip(chance, r, strict=True):
+        U, probability = np.add.outer(U, [0, value]), np.multiply.outer(probability, [1 - q, q])
+    return U.ravel(), probability.ravel()
 
 
+@pytest.mark.parametrize(("terms", "tolerance"), [(16, 0.3), (20, 0.1)])  # with fewer terms U is lumpier
 @pytest.mark.parametrize("m", [0, 0.7, -3])
-def test_the_saddlepoint_agrees_with_enumeration(rng, m):
-    chance, r = rng.uniform(0.1, 0.6, 16), rng.normal(size=16)
+def test_the_saddlepoint_agrees_with_enumeration(rng, m, terms, tolerance):
+    chance, r = rng.uniform(0.1, 0.6, terms), rng.normal(size=terms)
     U, probability = enumerated(chance, r)
     for u in np.quantile(U, [0.002, 0.05, 0.3, 0.5, 0.7, 0.95, 0.99]):
         exact = probability[np.abs(m + U) >= abs(m + u)].sum()
-        assert two_tails(chance, r, m, u, False) == pytest.approx(exact, rel=0.15)
+        assert two_tails(chance, r, m, u, False) == pytest.approx(exact, rel=tolerance)
 
 
 def test_the_end_of_the_range_is_exact(rng):

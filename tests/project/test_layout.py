@@ -58,6 +58,7 @@ def test_every_public_name_is_documented():
             assert f"`{name}" in reference, name
 
 
+@pytest.mark.filterwarnings("ignore:knockpy is not installed")
 @pytest.mark.parametrize(
     "parts",
     [m for m in MODULES if ">>>" in PACKAGE.joinpath(*m).with_suffix(".py").read_text()],

@@ -2,17 +2,20 @@ import importlib
 import os
 import sys
 import threading
+import tracemalloc
 import warnings
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
+from scipy import sparse
 from support import example
 
 import bkf_r
 from bkf_r._base import resources
 from bkf_r._base.parallel import in_workers
+from bkf_r._conditional import evidence
 from bkf_r.studies import Design, ising_blocks, run_study
 
 
@@ -38,6 +41,35 @@ def test_the_draws_run_on_an_ambient_dask_cluster_and_give_the_same_result(clust
         there = bkf_r.stable_filter(X, y, statistic=on_the_cluster, draws=4, rng=1)
     here = bkf_r.stable_filter(X, y, statistic=bkf_r.stat_lasso_lambdasmax, draws=4, workers=1, rng=1)
     np.testing.assert_array_equal(there.statistics, here.statistics)
+
+
+def test_the_conditional_tests_run_on_an_ambient_dask_cluster_and_give_the_same_result(cluster, monkeypatch):
+    X, y = example(200, 40, 4)
+    here, test, workers = bkf_r.conditional_filter(X, y, rng=1), evidence.score_test, set()
+
+    def on_the_cluster(*arguments):
+        workers.add(cluster.get_worker().name)
+        return test(*arguments)
+
+    monkeypatch.setattr(evidence, "score_test", on_the_cluster)
+    with joblib.parallel_config(backend="dask"):
+        there = bkf_r.conditional_filter(X, y, rng=1)
+    assert workers
+    np.testing.assert_array_equal([there.p_values, there.q_values], [here.p_values, here.q_values])
+
+
+@pytest.mark.parametrize("select", [bkf_r.knockoff_filter, bkf_r.stable_filter, bkf_r.conditional_filter])
+@pytest.mark.parametrize("shape", [(2000, 2_000_000), (1_000_000, 5000)])
+def test_a_table_past_the_limits_is_refused_before_memory_is_taken(monkeypatch, select, shape):
+    monkeypatch.setattr(resources, "available_memory", lambda: 8 * 2**30)
+    X, y = sparse.eye_array(*shape, dtype=bool, format="coo"), np.arange(shape[0]) % 2
+    tracemalloc.start()
+    try:
+        with pytest.raises(bkf_r.TooLargeError, match=r"8\.0 GiB is free"):
+            select(X, y)
+        assert tracemalloc.get_traced_memory()[1] < 2**27
+    finally:
+        tracemalloc.stop()
 
 
 EVENTS = {}
