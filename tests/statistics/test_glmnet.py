@@ -126,7 +126,7 @@ def test_weights_covariates_and_the_elastic_net_give_the_answer_of_cv_glmnet(rng
     if family == "cox":
         y[:, 0] = np.ceil(4 * y[:, 0])  # ties
     options = {"weights": rng.uniform(0.5, 2, 150), "covariates": X[:, 4] + rng.normal(size=150), "alpha": 0.6}
-    options |= {"penalty_factor": [1, 2, 0, np.inf, *[1] * 6], "foldid": np.arange(150) % 3, "thresh": 1e-12}
+    options |= {"penalty_factor": [1, 2, 0, np.inf, *[1] * 6], "foldid": np.arange(150) % 3, "thresh": 1e-11}
     options |= {"lambda_": np.geomspace(0.5, 0.003, 120)} if family == "gaussian" else {"lambda_min_ratio": 0.01}
     statistic = partial(stat_glmnet_coefdiff, X, Xk, y, family, rng=0, **options)
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-4)
