@@ -9,7 +9,7 @@ demo: setup  ## select features from real data
 	.venv/bin/bkf select build/dna.csv --response junction --seed 1 --report build/dna.html
 
 test: setup-test  ## the Python tests, the examples in the docs, and R CMD check
-	OPENBLAS_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 4 -q
+	OPENBLAS_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 4 --dist worksteal -q
 	bash scripts/check_r_package.sh
 
 lint: setup-test

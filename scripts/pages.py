@@ -3,7 +3,7 @@
 Blocks marked python, bash and r are run, those of each language in order; blocks marked sh are not. A text block
 that follows one holds its output, and an image that follows one is its figure. A comment just before a block,
 ``<!-- quick: old => new; old => new -->``, gives the changes that make it small. The table dna.csv is at hand,
-whole or with its first 500 rows.
+whole or with its first 600 rows.
 """
 
 import argparse
@@ -95,7 +95,7 @@ def main() -> None:
             if "dna.csv" in page.read_text(encoding="utf-8") and not Path("dna.csv").exists():
                 subprocess.run([sys.executable, ROOT / "scripts" / "demo_data.py", "dna.csv"], check=True)
                 lines = Path("dna.csv").read_text().splitlines(keepends=True)
-                Path("dna.csv").write_text("".join(lines if options.write else lines[:501]))
+                Path("dna.csv").write_text("".join(lines if options.write else lines[:601]))
             run_page(page, options.write)
 
 
