@@ -1,5 +1,6 @@
 """Run a command, and turn what can go wrong into a message and a status."""
 
+import argparse
 import importlib
 import io
 import os
@@ -20,16 +21,20 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0, 2 for a mistake in the input, 1 for any other failure, 130 after Ctrl-C."""
     options = build_parser().parse_args(arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        for category in (KnockoffWarning, RWarning):
+            warnings.simplefilter("default", category)
+        return _run_command(options)
+
+
+def _run_command(options: argparse.Namespace) -> int:
     starting = None
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            for category in (KnockoffWarning, RWarning):
-                warnings.simplefilter("default", category)
-            if options.command == "select":
-                warnings.filterwarnings("ignore", module="rpy2")  # R's thread cannot keep a filter of its own
-                starting = start_early()
-            return importlib.import_module(f"{__package__}.{options.command}").run(options) or 0
+        if options.command == "select":
+            warnings.filterwarnings("ignore", module="rpy2")  # R's thread cannot keep a filter of its own
+            starting = start_early()
+        return importlib.import_module(f"{__package__}.{options.command}").run(options) or 0
     except BkfError as error:
         print(f"bkf: error: {error}", *getattr(error, "__notes__", ()), sep="\n  ", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

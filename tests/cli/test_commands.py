@@ -1,5 +1,8 @@
 import json
+import warnings
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -184,3 +187,10 @@ def test_the_personality_inventory_runs_as_it_is(bkf, rng):
     found = bkf("select epi.csv --response y --seed 1 --json")
     assert {f"V{j}" for j in range(1, 11)} <= set(found["selected"])
     assert (found["p"], found["features"][0]["counts_as_one"]) == (57, "2")
+
+
+def test_r_starts_in_silence_even_if_the_command_has_failed_by_then(monkeypatch, recwarn, bkf):
+    late = partial(warnings.warn_explicit, "not the main thread", UserWarning, "", 1, "rpy2.rinterface")
+    monkeypatch.setattr("bkf_r._cli.main.start_early", lambda: SimpleNamespace(join=late))
+    assert "main thread" not in bkf("select absent.csv --response y", status=2)
+    assert not recwarn
