@@ -13,6 +13,7 @@ work <- function(i) {
   seconds
 }
 answer <- function(seconds) {
+  force(seconds)  # or the peak would be read before the work is done
   status <- if (file.exists("/proc/self/status")) grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
   peak <- if (length(status)) 1024 * as.numeric(gsub("\\D", "", status)) else NaN
   cat(sprintf('{"seconds": %f, "peak": %.0f}\n', seconds, peak), file = file_of("answers", ""), append = TRUE)
