@@ -55,10 +55,10 @@ def _correlate(bits: Array, mean: Array, scale: Array, n: int, start: int, stop:
             out[j, k] = out[k, j] = (_shared(bits[j], bits[k]) / n - mean[j] * mean[k]) * scale[j] * scale[k]
 
 
-def correlations(bits: Array, n: int) -> Array:
-    """The float32 correlation matrix of the rows. A constant row is uncorrelated with every other."""
+def correlations(bits: Array, n: int, dtype: Any = np.float32) -> Array:
+    """The correlation matrix of the rows. A constant row is uncorrelated with every other."""
     p = len(bits)
-    out = np.eye(p, dtype=np.float32)
+    out = np.eye(p, dtype=dtype)
     mean, scale = moments(bits, n)
     for start in range(0, p, 32):
         _correlate(bits, mean, scale, n, start, min(start + 32, p), out)

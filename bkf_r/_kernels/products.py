@@ -1,5 +1,7 @@
 """Products with a table that is held as bits, bytes or floats, a tile at a time, so that it is never copied whole."""
 
+from typing import Any
+
 import numpy as np
 
 from .._base.threads import in_threads
@@ -16,15 +18,15 @@ def _tile(rows: Array, start: int, n: int) -> Array:
     return rows[:, start:stop]
 
 
-def products(rows: Array, vectors: Array) -> Array:
-    """rows @ vectorsᵀ, in single precision. Rows of 64-bit words are taken as bits."""
-    n, vectors = vectors.shape[1], vectors.astype(np.float32, copy=False)
-    out = np.zeros((len(rows), len(vectors)), np.float32)
+def products(rows: Array, vectors: Array, dtype: Any = np.float32) -> Array:
+    """rows @ vectorsᵀ. Rows of 64-bit words are taken as bits."""
+    n, vectors = vectors.shape[1], vectors.astype(dtype, copy=False)
+    out = np.zeros((len(rows), len(vectors)), dtype)
 
     def fill(first: int) -> None:
         part = slice(first, first + _ROWS)
         for start in range(0, n, _OBSERVATIONS):
-            tile = _tile(rows[part], start, n).astype(np.float32, copy=False)
+            tile = _tile(rows[part], start, n).astype(dtype, copy=False)
             out[part] += tile @ vectors[:, start : start + _OBSERVATIONS].T
 
     if len(vectors):

@@ -50,12 +50,12 @@ class Design:
         rows = unpack(rows, self.n) if self.is_binary else rows
         return rows.take(observations, axis=1), self.covariates[chosen[chosen >= self.m] - self.m][:, observations]
 
-    def dense(self, chosen: Array, observations: Array, spare: int = 0) -> Array:
-        """A row of floats for each ``chosen`` column, and ``spare`` rows more."""
+    def dense(self, chosen: Array, observations: Array) -> Array:
+        """A row of floats for each ``chosen`` column."""
         rows, covariates = self.unscaled(chosen, observations)
-        out = np.empty((len(chosen) + spare, len(observations)))
+        out = np.empty((len(chosen), len(observations)))
         np.multiply(rows, self.scale[chosen[: len(rows)], None], out=out[: len(rows)])
-        out[len(rows) : len(chosen)] = covariates
+        out[len(rows) :] = covariates
         return out
 
     def any_varies(self, chosen: Array, observations: Array) -> bool:

@@ -57,10 +57,9 @@ def _pose(design: Design, response: Response, job: Job, is_lasso: bool) -> tuple
     require_memory(BYTES_PER_CELL * len(rows) * k, f"The lasso on {len(rows)} rows and the {k} columns that may enter")
     sent, unit = {"y": response.values[rows], "weights": job.weights[rows]}, np.ones(k)
     if response.family == "gaussian" and len(rows) > 3 * k + 1000:
-        data = design.dense(columns, rows, spare=1)
-        data[-1] = sent["y"]
-        data = equivalent_observations(data, sent["weights"])
-        sent = {"x": data[:-1].T, "y": data[-1], "weights": np.ones(k + 2)}
+        features, covariates = design.unscaled(columns, rows)
+        data = equivalent_observations(features, np.vstack([covariates, sent["y"]]), sent["weights"])
+        sent = {"x": data[:-1].T * design.scale[columns], "y": data[-1], "weights": np.ones(k + 2)}
     elif response.family != "cox" and design.is_sparse(columns):
         sent["x"] = design.sparse(columns, rows)
     elif design.is_binary and is_lasso:  # as bytes, with their scale moved into the penalty

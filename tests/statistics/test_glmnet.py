@@ -67,13 +67,14 @@ def test_the_early_stop_gives_the_full_grids_answer(rng, family, n, p, strength)
 
 
 @pytest.mark.parametrize("penalties", [None, [0.1, 0.03, 0.01]])
-def test_compressed_folds_give_the_answer_of_all_rows(monkeypatch, rng, penalties):
+@pytest.mark.parametrize("spread", [0, 0.6], ids=["equal weights", "unequal weights"])
+def test_compressed_folds_give_the_answer_of_all_rows(monkeypatch, rng, penalties, spread):
     sizes, compress = [], fitter.equivalent_observations
-    monkeypatch.setattr(fitter, "equivalent_observations", lambda *data: sizes.append(len(data[1])) or compress(*data))
+    monkeypatch.setattr(fitter, "equivalent_observations", lambda *data: sizes.append(len(data[2])) or compress(*data))
     X, Xk, y = case("gaussian", 2000, 10)
     X = X * (np.arange(10) < 9)  # a constant column makes the covariance singular
     options = {"foldid": rng.choice(4, 2000, p=[0.1, 0.2, 0.3, 0.4]), "covariates": rng.normal(size=2000)}
-    options["weights"] = rng.uniform(0.5, 2, 2000)
+    options["weights"] = rng.uniform(1 - spread, 1 + spread, 2000)
     statistic = partial(stat_glmnet_coefdiff, X, Xk, 100 + y, lambda_=penalties, thresh=1e-13, rng=0, **options)
     np.testing.assert_allclose(statistic(), statistic(early_stop=False), atol=1e-6)
     assert len(set(sizes)) == 5
