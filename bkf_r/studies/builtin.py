@@ -194,7 +194,7 @@ def _responses() -> list[dict[str, Any]]:
 def _wide() -> list[dict[str, Any]]:
     sources = {"Ising blocks": ising_blocks(10_000), "strong factors": LatentFactors(10_000)}
     designs = [_positive(f"{name}, p = 10,000", features, 1000, 0.16) for name, features in sources.items()]
-    return [_part(designs, ["binary"], 24, 3), _part(designs, _BOTH, 12, 3)]
+    return [_part(designs, ["binary"], 72, 3), _part(designs, _BOTH, 48, 3)]
 
 
 def splice_junctions() -> pd.DataFrame:
