@@ -34,7 +34,7 @@ class Case:
 
 
 def _everyone(ours: int) -> dict[str, int]:
-    return {"ours": ours, "conditional": ours, "old": 1, "R": 1, "knockpy": 1}
+    return {"ours": ours, "conditional": ours, "old": ours, "R": 1, "knockpy": 1}
 
 
 SUITES = {
@@ -54,7 +54,7 @@ SUITES = {
     ],
     "wide": [Case("filter", 2000, p, _everyone(1), "binomial") for p in (5000, 20_000, 100_000)],
     "tall": [
-        *(Case("filter", 20_000, 500, _everyone(1), family) for family in ("gaussian", "binomial")),
+        *(Case("filter", 20_000, 500, _everyone(3), family) for family in ("gaussian", "binomial")),
         Case("filter", 100_000, 5000, _everyone(1), "binomial"),
     ],
 }
