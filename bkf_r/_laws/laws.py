@@ -17,12 +17,13 @@ from .._kernels.screen import Screen
 _LEVEL, _CHANCE_ENTRIES = 3.3, (0.2, 1.0)
 _RELATIVES_LEVEL = 2.7  # on a wide table, for the few features that are likely to be related
 _SMALL = 2**20  # cells
+_BENT_ABOVE, _ROWS_A_BEND = 256, 40  # features; rows
 _NO_PARTNERS = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
 class Law:
-    """``predictors`` are the intercept, the covariates, the factor scores and the features of ``support``."""
+    """``predictors`` are the intercept, the covariates, the factors' terms and the features of ``support``."""
 
     chance: Array
     predictors: Array
@@ -100,7 +101,8 @@ class Batch:
             self._rest = laws.scores - laws.share_of_scores(self._members)
             sd = self._rest.std(axis=1, keepdims=True)
             scores = self._rest * ((sd > 0.03) / np.maximum(sd, 0.03))
-            self._regressions = laws.regressions.with_scores(scores)
+            bends = _bends(scores) if len(laws.columns) > _BENT_ABOVE else scores[:0]
+            self._regressions = laws.regressions.with_scores(np.vstack([scores, bends]))
             further = laws.beyond_covariates(scores)
             self._basis = np.vstack([laws.basis, further])
             self._across = np.hstack([laws.across, laws.correlations_with(further)])
@@ -130,6 +132,19 @@ class Batch:
         if len(laws.scores):
             laws.weights[:, self._members] /= 2
             laws.scores = self._rest + laws.share_of_scores(self._members)
+
+
+def _bends(scores: Array) -> Array:
+    """Powers of the leading score, and their products with the other scores, as further standardised predictors.
+
+    A score is a sum of 0/1 columns, so it flattens where the log odds do not. All features share that misfit, and among
+    very many it lets the null ones beat their knockoffs.
+    """
+    lead, others, n = scores[0], scores[1:], scores.shape[1]
+    terms = np.vstack([lead**2, lead**3, lead * others, lead**2 * others, lead**4, lead**5])[: n // _ROWS_A_BEND]
+    terms -= terms.mean(axis=1, keepdims=True)
+    basis = _orthonormal(scores)
+    return _orthonormal(terms - terms @ basis.T @ basis / n)
 
 
 def _orthonormal(centred: Array) -> Array:

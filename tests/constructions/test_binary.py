@@ -58,6 +58,19 @@ def test_later_laws_do_not_change_when_a_pair_is_swapped(rng):
     np.testing.assert_allclose(laws.across[:, 0], np.corrcoef(covariate, means)[0, 1:], atol=1e-5)
 
 
+def test_the_knockoffs_of_many_features_follow_a_factor_where_it_bends(monkeypatch, rng):
+    X = LatentFactors(1500)(500, rng)
+    bends = np.linalg.qr(np.vander(X.mean(axis=1), 4, increasing=True))[0][:, 2:]
+
+    def misfit():
+        each = bends.T @ (X - create_binary(X, rng=1))
+        return np.abs(each.mean(axis=1) / each.std(axis=1)).max() * np.sqrt(1500)  # in standard errors
+
+    assert misfit() < 5
+    monkeypatch.setattr("bkf_r._laws.laws._BENT_ABOVE", np.inf)
+    assert misfit() > 10
+
+
 def test_a_wide_table_takes_memory_in_proportion(rng):
     X = ising_blocks(6000).sample(600, rng=rng)
     tracemalloc.start()
