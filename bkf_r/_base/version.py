@@ -4,7 +4,7 @@ import platform
 from functools import cache
 from importlib import metadata
 
-__version__ = "0.4.0.dev0"
+__version__ = "0.4.0"
 _version_of = cache(metadata.version)
 
 
