@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base.errors import RUnavailableError
 from .._conditional.filter import conditional_filter
+from .._fit.information import Information
 from .._knockoffs.constructions.mixed import create_mixed
 from .._knockoffs.diagnostics import diagnose
 from .._knockoffs.knockoff_filter import knockoff_filter
@@ -20,6 +21,8 @@ _WIDE = 300  # past 256 features, the feature models and the diagnostics have ke
 def compile_kernels() -> None:
     """Without R, the kernels that follow a lasso are left until they are needed."""
     rng = np.random.default_rng(0)
+    rare_features = np.vstack([np.ones(_N_ROWS), np.eye(_NARROW, _N_ROWS)])
+    Information(rare_features).inverse_and_leverages(np.ones(_N_ROWS))
     with warnings.catch_warnings(action="ignore"):
         for X in _tables(rng):
             y = rng.normal(size=_N_ROWS) + X["x0"] + X["x2"]

@@ -4,12 +4,13 @@ Outside the Gaussian family it has Firth's (1993) penalty, ½ log det of the inf
 under separation, and removes most of the bias that many predictors bring.
 """
 
+from functools import cached_property
+
 import numpy as np
-from scipy.linalg.blas import dtrmm
 
 from .._base.types import Floats
 from .families.family import Family
-from .information import inverse_root
+from .information import Information
 
 _MOST_LEVERAGE = 0.99  # HC3 divides a residual by 1 − leverage
 _EXACT_FIT = 1e-20  # the least residual variance, as a fraction of the response's
@@ -26,7 +27,7 @@ class GeneralisedLinearModel:
         self._design = design
         self._y = family.y[0]
         self._weights = np.ones(n) if weights is None else weights
-        self._leverage = np.zeros(n)
+        self._leverage: Floats = np.zeros(n)
         self._residual_df = max(int(np.count_nonzero(self._weights)) - len(design), 1)
         self.df = self._residual_df if family.is_linear else np.inf
 
@@ -46,11 +47,8 @@ class GeneralisedLinearModel:
 
     def inverse_information(self, eta: Floats) -> Floats:
         """(X W Xᵀ)⁻¹, for the working weights W. It also renews the rows' leverages h."""
-        weighted = self._design * np.sqrt(self.working_weights(eta))
-        root = inverse_root(weighted @ weighted.T)
-        whitened = dtrmm(1, root, weighted.T, side=1, lower=1, trans_a=1, overwrite_b=1)  # (root @ weighted)ᵀ, in place
-        self._leverage = np.einsum("ik,ik->i", whitened, whitened)
-        return root.T @ root
+        inverse, self._leverage = self._information.inverse_and_leverages(self.working_weights(eta))
+        return inverse
 
     def score(self, eta: Floats, beta: Floats) -> Floats:
         """X (w (y − μ) + h V′(μ) / 2). The second term is Firth's."""
@@ -76,6 +74,10 @@ class GeneralisedLinearModel:
             return 0.0
         left_out = self.residuals(eta) / (1 - self._leverage.clip(max=_MOST_LEVERAGE))
         return np.sum((influence * left_out) ** 2, axis=1)
+
+    @cached_property
+    def _information(self) -> Information:
+        return Information(self._design)
 
     def _pearson(self, eta: Floats) -> float:
         """Σ w (y − μ)² / V(μ), over the residual degrees of freedom."""

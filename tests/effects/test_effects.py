@@ -25,6 +25,21 @@ def select(table, response, *columns, **options):
     return result.to_frame().set_index("feature")
 
 
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_a_fit_of_rare_features_is_the_same_from_their_carriers_alone(rng, family, monkeypatch):
+    n = 400
+    predictors = np.vstack([rng.random((30, n)) < 0.03, rng.normal(size=n)])
+    design = np.vstack([np.ones(n), predictors - predictors.mean(axis=1, keepdims=True)])
+    response = Response(family, 1.0 * (rng.random(n) < expit(3 * predictors[0] - 1)), weights=rng.uniform(1, 2, n))
+    fits = []
+    for fraction in (0, 1):
+        monkeypatch.setattr("bkf_r._fit.information._SPARSE_UNDER", fraction)
+        fits.append(regress(design, response, reported=5))
+    dense, sparse = fits
+    for name in ("coefficients", "variances", "sandwich", "covariance"):
+        np.testing.assert_allclose(getattr(sparse, name), getattr(dense, name), rtol=1e-6, atol=1e-10, err_msg=name)
+
+
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_firths_fit_maximises_its_penalised_likelihood(rng, family):
     design = np.vstack([np.ones(60), rng.random((4, 60)) < 0.3])

@@ -13,6 +13,7 @@ SAME_ANSWER = {
     "_kernels.screen._MOST_KEPT": (0, NEVER),
     "_conditional.sources._MOST_KEPT": (0, NEVER),
     "_data.grouping.linkage._MOST_DENSE": (0, NEVER),
+    "_fit.information._SPARSE_UNDER": (1, 0),
     "_fit.lasso.matrix._SPARSE_FROM": (0, NEVER),
     "_fit.lasso.compress._ALWAYS_SHARED": (0, NEVER),
     "_fit.lasso.pilot._LARGE_FROM": (0, NEVER),
